@@ -1,0 +1,60 @@
+"""The one look of the course: large type, and Okabe and Ito's colour-blind-safe colours."""
+
+from contextlib import AbstractContextManager
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from PIL import Image
+
+BLUE, RED, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#1A1A1A", "#8A8F98"
+COLOURS = (BLUE, RED, GREEN, PURPLE)
+MARKERS = ("o", "s", "^", "D")  # the second cue, in step with COLOURS
+DASHES = ("-", "--", "-.", ":")
+
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (9.6, 3.4),
+    "figure.dpi": 90,
+    "figure.facecolor": "white",  # opaque, so that a dark theme cannot swallow the labels
+    "figure.constrained_layout.use": True,
+    "font.size": 13,
+    "axes.titlesize": 13,
+    "axes.facecolor": "white",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS, linestyle=DASHES),
+    "xtick.labelsize": 12,
+    "ytick.labelsize": 12,
+    "legend.fontsize": 12,
+    "legend.frameon": False,
+    "lines.linewidth": 2.2,
+    "contour.negative_linestyle": "dashed",
+}
+
+
+def use_style() -> None:
+    """Give every later plot in this notebook the look of the course."""
+    from IPython import get_ipython
+    from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+    if get_ipython():
+        import matplotlib.pyplot as plt
+
+        plt.close(plt.figure())  # starts the inline backend now, or it would undo the format below
+        set_matplotlib_formats("retina")
+    mpl.rcParams.update(STYLE)
+
+
+def styled() -> AbstractContextManager[None]:
+    """The look of the course for one `with` block, leaving the user's settings alone."""
+    return mpl.rc_context(STYLE)
+
+
+def png(figure: Figure, dpi: float) -> bytes:
+    """The figure as a PNG of 256 colours, which looks the same at a third of the size."""
+    raw, packed = BytesIO(), BytesIO()
+    figure.savefig(raw, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
+    Image.open(raw).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(packed, "png")
+    return packed.getvalue()

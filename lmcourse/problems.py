@@ -1,0 +1,144 @@
+"""The problems that the lessons work on, with their data.
+
+The 45 points and Meyer's 16 are test problems 18 and 10 of H. B. Nielsen's immoptibox 2.2
+(Technical University of Denmark, 2010, BSD 3-Clause). Where the 45 came from is not recorded.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmcourse.solvers.result import Array
+
+__all__ = ["four_valleys", "limit_model", "meyer", "reduced_model", "two_exponentials"]
+
+
+class FourValleys:
+    """Example 1.2. x[0] and x[1] may be arrays, to evaluate many points at once."""
+
+    starts = ((5.0, 5.0), (-1.0, -5.0), (1.0, -5.0), (-1.0, 1.0))  # of Examples 2.1 and 3.1
+
+    def r(self, x: Any) -> Array:
+        return np.array([x[0] ** 2 + x[1] - 11, x[1] ** 2 + x[0] - 7, 0.2 * (2 - x[1])])
+
+    def J(self, x: Any) -> Array:
+        Jx = np.zeros((3, 2, *np.shape(x[0])))
+        Jx[0, 0], Jx[0, 1] = 2 * x[0], 1
+        Jx[1, 0], Jx[1, 1] = 1, 2 * x[1]
+        Jx[2, 1] = -0.2
+        return Jx
+
+    def f(self, x: Any) -> Any:
+        return (self.r(x) ** 2).sum(axis=0) / 2
+
+    def gradient(self, x: Any) -> Array:
+        return self.J(x).T @ self.r(x)
+
+    def hessian(self, x: Any) -> Array:
+        Jx = self.J(x)
+        return Jx.T @ Jx + 2 * np.diag(self.r(x)[:2])
+
+    def stationary_points(self) -> dict[str, Array]:
+        """The rows of "minimum" (in the note's order), "saddle" and "maximum"."""
+        # Newton's method on ∇f = 0 is drawn to all three kinds alike.
+        found: dict[tuple[float, ...], Array] = {}
+        for x in np.array([(a, b) for a in (-3.3, 0, 3.3) for b in (-2.5, 0, 3)]):
+            for _ in range(20):
+                x = x - np.linalg.solve(self.hessian(x), self.gradient(x))
+            found[tuple(x.round(6))] = x
+        points = sorted(found.values(), key=lambda x: -np.arctan2(x[1], x[0]))
+        rising = np.array([(np.linalg.eigvalsh(self.hessian(x)) > 0).sum() for x in points])
+        kinds = {"minimum": 2, "saddle": 1, "maximum": 0}
+        return {kind: np.array(points)[rising == count] for kind, count in kinds.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class CurveProblem:
+    """Fit model(x, t) to the points (t, y). slopes(x, t) lists ∂model/∂x₁, ∂model/∂x₂, ..."""
+
+    model: Callable[[Any, Array], Array]
+    slopes: Callable[[Any, Array], list[Array]]
+    t: Array
+    y: Array
+    x0: tuple[float, ...]
+
+    def r(self, x: Any) -> Array:
+        return self.y - self.model(x, self.t)
+
+    def J(self, x: Any) -> Array:
+        return -np.column_stack(self.slopes(x, self.t))
+
+    def f(self, x: Any) -> float:
+        return float(np.sum(self.r(x) ** 2) / 2)
+
+
+def _read_only(values: ArrayLike) -> Array:
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+# fmt: off
+_T = _read_only(np.arange(1, 46) / 50)
+_Y = _read_only([
+    0.090542, 0.124569, 0.179367, 0.195654, 0.269707, 0.286027, 0.289892, 0.317475, 0.308191,
+    0.336995, 0.348371, 0.321337, 0.299423, 0.338972, 0.304763, 0.288903, 0.300820, 0.303974,
+    0.283987, 0.262078, 0.281593, 0.267531, 0.218926, 0.225572, 0.200594, 0.197375, 0.182440,
+    0.183892, 0.152285, 0.174028, 0.150874, 0.126220, 0.126266, 0.106384, 0.118923, 0.091868,
+    0.128926, 0.119273, 0.115997, 0.105831, 0.075261, 0.068387, 0.090823, 0.085205, 0.067203,
+])
+_MEYER_Y = _read_only([
+    34780, 28610, 23650, 19630, 16370, 13720, 11540, 9744,
+    8261, 7030, 6005, 5147, 4427, 3820, 3307, 2872,
+])
+# fmt: on
+
+four_valleys = FourValleys()
+
+two_exponentials = CurveProblem(
+    lambda x, t: x[0] * np.exp(x[2] * t) + x[1] * np.exp(x[3] * t),
+    lambda x, t: [
+        np.exp(x[2] * t),
+        np.exp(x[3] * t),
+        x[0] * t * np.exp(x[2] * t),
+        x[1] * t * np.exp(x[3] * t),
+    ],
+    _T,
+    _Y,
+    x0=(0.0, 0.0, -1.0, -2.0),
+)
+
+reduced_model = CurveProblem(
+    lambda x, t: x[0] * (np.exp(x[1] * t) - np.exp(x[2] * t)),
+    lambda x, t: [
+        np.exp(x[1] * t) - np.exp(x[2] * t),
+        x[0] * t * np.exp(x[1] * t),
+        -x[0] * t * np.exp(x[2] * t),
+    ],
+    _T,
+    _Y,
+    x0=(0.0, -1.0, -2.0),
+)
+
+limit_model = CurveProblem(
+    lambda x, t: x[0] * t * np.exp(x[1] * t),
+    lambda x, t: [t * np.exp(x[1] * t), x[0] * t**2 * np.exp(x[1] * t)],
+    _T,
+    _Y,
+    x0=(0.0, -1.0),
+)
+
+meyer = CurveProblem(
+    lambda x, t: x[0] * np.exp(x[1] / (t + x[2])),
+    lambda x, t: [
+        np.exp(x[1] / (t + x[2])),
+        x[0] / (t + x[2]) * np.exp(x[1] / (t + x[2])),
+        -x[0] * x[1] / (t + x[2]) ** 2 * np.exp(x[1] / (t + x[2])),
+    ],
+    _read_only(np.arange(50, 126, 5)),
+    _MEYER_Y,
+    x0=(0.02, 4000.0, 250.0),
+)

@@ -1,0 +1,91 @@
+"""What a solver returns: where it ended, why, and every step on the way."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from math import nan
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+class Stop(StrEnum):
+    """Why a run ended. Each member is also the sentence that says so."""
+
+    GRADIENT = "the gradient is small (2.1a)"
+    STEP = "the step is small (2.1b′)"
+    KMAX = "kmax iterations were used up (2.1c)"
+    STALLED = (
+        "the run stalled: the step is small (2.1b′), but x is not a stationary point. "
+        "Check the Jacobian with check_jacobian(r, J, x); if it is right, try a smaller tau or eps2"
+    )
+    SINGULAR = (
+        "the equations for the step are singular: the columns of J are linearly dependent here"
+    )
+    DIVERGED = "the run diverged: x, r or J grew beyond all bounds or became NaN"
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One trial step h from x. f and g_norm = ‖g‖∞ belong to x; mu and nu were in force for h.
+
+    Gauss–Newton has mu = 0 and no nu or rho (NaN). A step that (2.1b′) finds too small to try
+    has no rho either.
+    """
+
+    x: Array
+    h: Array
+    f: float
+    g_norm: float
+    mu: float = 0.0
+    nu: float = nan
+    rho: float = nan
+    accepted: bool = False
+
+    @property
+    def uphill(self) -> bool:
+        """Whether the step was tried and turned down."""
+        return self.rho <= 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The end of a run. history[k] is the trial step of iteration k + 1."""
+
+    method: str
+    x: Array
+    f: float
+    g_norm: float
+    mu: float
+    stop: Stop
+    history: list[Step]
+
+    @property
+    def iterations(self) -> int:
+        """The note's k, which counts uphill steps too."""
+        return len(self.history)
+
+    @property
+    def converged(self) -> bool:
+        """Whether x is a stationary point to the accuracy asked for (not always a minimizer)."""
+        return self.stop in (Stop.GRADIENT, Stop.STEP)
+
+    def series(self, name: str) -> Array:
+        """The values of "x", "f", "g_norm" or "mu" after k = 0, 1, ..., iterations."""
+        if name not in ("x", "f", "g_norm", "mu"):
+            raise ValueError(f'There is no series {name!r}. Choose "x", "f", "g_norm" or "mu".')
+        states: list[Any] = [*self.history, self]
+        return np.array([getattr(state, name) for state in states])
+
+    def __repr__(self) -> str:
+        uphill = sum(step.uphill for step in self.history)
+        count = f"{self.iterations} iteration{'' if self.iterations == 1 else 's'}"
+        return (
+            f"{self.method} {'converged' if self.converged else 'did NOT converge'}"
+            f" after {count}{f' ({uphill} uphill)' if uphill else ''}\n"
+            f"  x = ({', '.join(f'{value:.5g}' for value in self.x)})\n"
+            f"  f = {self.f:.{2 if self.f < 1e-12 else 6}g}\n"
+            f"  stop: {self.stop}"
+        )
