@@ -1,0 +1,5 @@
+"""Fitting a model to data with no Jacobian and no tuning, and judging the answer."""
+
+from lmcourse.fitting.driver import fit
+
+__all__ = ["fit"]

@@ -1,0 +1,94 @@
+"""fit: check the input, minimize, and judge the answer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmcourse.fitting.diagnostics import warnings_about
+from lmcourse.fitting.engine import KMAX, minimize
+from lmcourse.fitting.inputs import Model, checked_data, checked_names, checked_start
+from lmcourse.fitting.lengths import length
+from lmcourse.fitting.linearization import Linearization
+from lmcourse.fitting.objective import Objective, evaluate
+from lmcourse.fitting.report import Fit
+from lmcourse.solvers.result import Array, Stop
+
+RUNS = 10
+STALLED = "the run stalled at a point that could not be confirmed as a minimum"
+
+
+@np.errstate(all="ignore")
+def fit(
+    model: Model,
+    t: ArrayLike,
+    y: ArrayLike,
+    x0: ArrayLike,
+    *,
+    sigma: ArrayLike | None = None,
+    absolute_sigma: bool = False,
+    jacobian: Model | None = None,
+    names: Sequence[str] | None = None,
+    kmax: int = KMAX,
+) -> Fit:
+    """Fit model(x, t) to the points (t, y) by least squares, from the start x0.
+
+    t has shape (m,), or (m, d) for d variables. Masked rows are left out. sigma is the standard
+    deviation of each y: only its ratios count, unless absolute_sigma is true. jacobian(x, t), if
+    given, is the model's m × n derivative. names label the parameters in the report.
+    """
+    x = checked_start(x0)
+    labels = checked_names(names, len(x))
+    data = checked_data(t, y, sigma, len(x))
+    if absolute_sigma and sigma is None:
+        raise ValueError("absolute_sigma=True needs sigma, the standard deviation of each y.")
+    objective = Objective(model, jacobian, data, x)
+    objective.check_jacobian(x, labels)
+    end, stop, iterations = _descend(objective, x, absolute_sigma, kmax)
+    objective.check_jacobian(end.x, labels)  # zeros and ones in x0 can hide a slip
+
+    correlation = end.correlation()
+    covariance = correlation * np.outer(end.stderr, end.stderr)
+    np.fill_diagonal(covariance, end.stderr**2)
+    return Fit(
+        x=end.x,
+        stderr=end.stderr,
+        covariance=covariance,
+        correlation=correlation,
+        warnings=warnings_about(end, stop, labels, absolute_sigma),
+        stop=stop,
+        iterations=iterations,
+        f=float(np.square(length(end.r) * objective.unit) / 2),
+        residuals=data.y - evaluate(model, end.x, data.t),
+        names=labels,
+        t=data.t,
+        y=data.y,
+        sigma=data.sigma,
+        absolute_sigma=absolute_sigma,
+        _end=end,
+    )
+
+
+def _descend(
+    objective: Objective, x: Array, absolute_sigma: bool, kmax: int
+) -> tuple[Linearization, str, int]:
+    """Minimize, and go on afresh from a saddle, or where an outdated scaling has stalled a run."""
+    iterations = 0
+    for _ in range(RUNS):
+        before = length(objective.r(x))
+        run = minimize(objective.r, objective.J, x, kmax=kmax - iterations)
+        iterations += run.iterations
+        end = Linearization(objective, run.x, absolute_sigma)
+        if run.stop == Stop.DIVERGED:
+            return end, run.stop, iterations
+        lower = end.lower_point()
+        if end.stationary and lower is None:
+            if end.idle.any() or end.tangled.any():
+                return end, Stop.SINGULAR, iterations
+            return end, run.stop if run.converged else Stop.STEP, iterations
+        if iterations >= kmax:
+            return end, Stop.KMAX, iterations
+        if lower is None and not length(end.r) < (1 - 1e-8) * before:
+            break
+        x = run.x if lower is None else lower
+    return end, STALLED, iterations

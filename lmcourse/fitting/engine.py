@@ -1,0 +1,117 @@
+"""Algorithm 3.6 with three remedies, each of which can be switched off.
+
+The scaling is Moré's (1978), and the geodesic acceleration Transtrum and Sethna's (2012).
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmcourse.fitting.lengths import column_lengths, length, reciprocal
+from lmcourse.solvers.damping import gain_ratio, nielsen
+from lmcourse.solvers.guards import Function, check_settings, guarded
+from lmcourse.solvers.result import Array, Result, Step, Stop
+from lmcourse.solvers.stalls import small_step_verdict
+
+TAU = 1e-3
+EPS1 = 1e-8  # a cosine; a step from there would change f in its 16th digit
+EPS2 = 1e-14
+KMAX = 5000
+BEND = 0.2  # the largest correction to a step that is trusted, as a share of the step
+
+
+@np.errstate(all="ignore")
+def minimize(
+    r: Function,
+    J: Function,
+    x0: ArrayLike,
+    *,
+    scaling: bool = True,
+    acceleration: bool = True,
+    polish: bool = True,
+    kmax: int = KMAX,
+) -> Result:
+    """Seek a minimizer of ½‖r(x)‖² from x0, with damping μD² for μI, where D = diag(d)."""
+    check_settings(EPS1, EPS2, kmax)
+    r, J, x = guarded(r, J, x0)
+    history: list[Step] = []
+
+    rx, Jx = r(x), J(x)
+    d = column_lengths(Jx) if scaling else np.ones(len(x))
+    mu, nu = TAU * max(column_lengths(Jx * reciprocal(d))) ** 2, 2.0  # (3.5)
+    solve, stop = factorize(Jx, d, rx)
+    while not stop and len(history) < kmax:
+        g = Jx.T @ rx
+        h = v = solve(rx, mu)  # (3.1)
+        state = (rx @ rx / 2, abs(g).max(), mu, nu)
+        if length(d * v) <= EPS2 * length(d * x):  # (2.1b′)
+            history.append(Step(x, h, *state))
+            stop = small_step_verdict(r, x, rx, Jx, EPS2)
+            break
+        if acceleration:  # bend the step, to follow a curved valley
+            r_vv = 2 * (r(x + 0.1 * v) - rx - 0.1 * Jx @ v) / 0.1**2  # r'' along v, by Taylor
+            h = v + solve(r_vv, mu) / 2
+        rho = -np.inf  # a step that bends too much counts as uphill
+        if length(d * (h - v)) <= BEND * length(d * v):
+            r_new = r(x + h)
+            rho = float(gain_ratio(rx, r_new, d * v, g * reciprocal(d), mu))  # (3.2)
+        history.append(Step(x, h, *state, rho, accepted=rho > 0))
+        if rho > 0:
+            x, rx, Jx = x + h, r_new, J(x + h)
+            if scaling:  # d never shrinks, or a parameter whose effect fades would run away
+                d = np.maximum(d, column_lengths(Jx))
+            solve, stop = factorize(Jx, d, rx)
+        mu, nu = map(float, nielsen(mu, nu, rho))
+    g_norm = abs(Jx.T @ rx).max()
+    run = Result("Levenberg–Marquardt", x, rx @ rx / 2, g_norm, mu, stop or Stop.KMAX, history)
+    return polished(run, r, J, rx, Jx, kmax) if polish and run.converged else run
+
+
+def factorize(
+    Jx: Array, d: Array, rx: Array
+) -> tuple[Callable[[Array, float], Array], Stop | None]:
+    """A function that solves (JᵀJ + μD²)h = −Jᵀb for any b and μ, and a reason to stop, if any.
+
+    One SVD, JD⁻¹ = U diag(s) Vᵀ, serves for both. JᵀJ is never formed, as that loses digits.
+    """
+    inverse = reciprocal(d)
+    scaled = Jx * inverse
+    finite = np.isfinite(scaled).all()
+    U, s, Vt = np.linalg.svd(scaled if finite else np.zeros_like(Jx), full_matrices=False)
+
+    def solve(b: Array, mu: float) -> Array:
+        return -inverse * (Vt.T @ (s / (s**2 + mu) * (U.T @ b)))
+
+    if not finite:
+        return solve, Stop.DIVERGED
+    # (2.1a) without units: the gradient is zero where r is at right angles to the columns of J.
+    return solve, Stop.GRADIENT if length((U.T @ rx)[s > 0]) <= EPS1 * length(rx) else None
+
+
+def polished(run: Result, r: Function, J: Function, rx: Array, Jx: Array, kmax: int) -> Result:
+    """Close with Gauss–Newton steps, for as long as each is shorter than the one before.
+
+    Near a minimum f is so flat that rounding hides a gain, which leaves half the digits of x
+    unsettled. These steps are judged by their length instead.
+    """
+    x, history = run.x, list(run.history)
+    d = column_lengths(Jx)
+    inverse = reciprocal(d)
+
+    def step(Jx: Array, rx: Array) -> Array:
+        return inverse * np.linalg.lstsq(Jx * inverse, -rx, rcond=1e-10)[0]
+
+    h = step(Jx, rx)
+    while len(history) < kmax and (abs(h) > 1e-11 * abs(x)).any():
+        r_new, J_new = r(x + h), J(x + h)
+        no_worse = length(r_new) <= (1 + EPS1) * length(rx) + EPS2 * length(d * x)
+        if not (no_worse and np.isfinite(J_new * inverse).all()):
+            break
+        h_new = step(J_new, r_new)
+        if not length(J_new @ h_new) < 0.9 * length(Jx @ h):
+            break
+        history.append(Step(x, h, rx @ rx / 2, abs(Jx.T @ rx).max(), accepted=True))
+        x, rx, Jx, h = x + h, r_new, J_new, h_new
+    return replace(run, x=x, f=rx @ rx / 2, g_norm=abs(Jx.T @ rx).max(), history=history)

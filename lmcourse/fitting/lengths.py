@@ -1,0 +1,24 @@
+"""Euclidean lengths that hold in any unit: the square of 1e200 or 1e-200 is not a float."""
+
+from math import sqrt
+
+import numpy as np
+
+from lmcourse.solvers.result import Array
+
+
+def length(v: Array) -> float:
+    square = v @ v
+    if 1e-280 < square < 1e280:
+        return sqrt(square)
+    largest = float(abs(v).max(initial=0))
+    return largest * length(v / largest) if 0 < largest < np.inf else largest
+
+
+def column_lengths(A: Array) -> Array:
+    return np.array([length(column) for column in A.T])
+
+
+def reciprocal(d: Array) -> Array:
+    """1/d, but 0 where d is 0: a parameter with no effect is left where it is."""
+    return 1 / np.where(d > 1e-308, d, np.inf)
