@@ -1,0 +1,43 @@
+"""Turn a solution, which is a real function, into the text that a learner sees."""
+
+import ast
+import inspect
+from collections.abc import Callable
+from textwrap import dedent
+from typing import Any
+
+
+def _parts(function: Callable[..., Any]) -> tuple[str, list[str], list[str]]:
+    """The def line without annotations, the lines of the docstring, and those after it."""
+    text = dedent(inspect.getsource(function))
+    definition = ast.parse(text).body[0]
+    assert isinstance(definition, ast.FunctionDef), "a solution must be written with def"
+    first, lines = definition.body[0], text.splitlines()
+    start = first.lineno - 1
+    split = first.end_lineno if ast.get_docstring(definition) else start
+    header = f"def {definition.name}({', '.join(inspect.signature(function).parameters)}):"
+    return header, lines[start:split], lines[split:]
+
+
+def as_function(function: Callable[..., Any]) -> str:
+    header, docstring, body = _parts(function)
+    return "\n".join([header, *docstring, *body])
+
+
+def as_stub(function: Callable[..., Any]) -> str:
+    header, docstring, _ = _parts(function)
+    return "\n".join([header, *docstring, "    ..."])
+
+
+def as_assignment(function: Callable[..., Any], variable: str) -> str:
+    """The body of the function, with its last `return` turned into `variable =`."""
+    before, _, value = dedent("\n".join(_parts(function)[2])).rpartition("return ")
+    return f"{before}{variable} = {value}"
+
+
+def edit(code: str, edits: dict[str, str]) -> str:
+    for old, new in edits.items():
+        if old not in code:
+            raise ValueError(f"A slip or bug replaces {old!r}, which is not in:\n{code}")
+        code = code.replace(old, new)
+    return code
