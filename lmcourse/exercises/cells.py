@@ -44,5 +44,4 @@ def cells(name: str) -> list[NotebookNode]:
 def exercise_in(cell: Mapping[str, Any]) -> str | None:
     """The name of the exercise whose question this is. Pasted cells have only their text."""
     found = re.search(r"^#+ Exercise:.*\n+.*`([\w-]+)`", "".join(cell["source"]), re.MULTILINE)
-    is_question = found and cell["cell_type"] == "markdown" and found[1] in EXERCISES
-    return found[1] if found and is_question else None
+    return found[1] if found and cell["cell_type"] == "markdown" and found[1] in EXERCISES else None

@@ -37,7 +37,7 @@ def same(got: Any, wanted: Any, tolerance: float) -> bool:
     a, b = numbers(got), numbers(wanted)
     if a is None or b is None or not (a.shape == b.shape or a.size == b.size == 1):
         return False
-    scale = np.atleast_1d(np.where(np.isfinite(b), abs(b), 0)).max(axis=0)
+    scale = np.atleast_1d(np.where(np.isfinite(b), abs(b), 0)).max(axis=0, initial=0)
     return bool(np.isclose(a, b, rtol=0, atol=tolerance * scale + 1e-12, equal_nan=True).all())
 
 

@@ -6,7 +6,7 @@ from html import escape
 from typing import Literal
 
 MARKS = {"passed": "✓", "failed": "✗", "waiting": "○"}
-_HEADINGS = {"passed": "Passed.", "failed": "Not right yet.", "waiting": "Not attempted yet."}
+WORDS = {"passed": "passed", "failed": "not right yet", "waiting": "not attempted yet"}
 _COLOURS = {"passed": "#009E73", "failed": "#D55E00", "waiting": "#8A8F98"}
 
 
@@ -19,14 +19,19 @@ class Verdict:
     evidence: str = ""  # code and numbers, whose layout matters
     picture: bytes = b""
     picture_text: str = ""
+    name: str = ""  # of the exercise, if there is one to judge
 
     @property
     def passed(self) -> bool:
         return self.state == "passed"
 
     @property
+    def _heading(self) -> str:
+        return f"{self.name}: {WORDS[self.state]}." if self.name else "Nothing was checked."
+
+    @property
     def message(self) -> str:
-        return f"{_HEADINGS[self.state]} {self.words}\n{self.evidence}".strip()
+        return f"{self._heading} {self.words}\n{self.evidence}".strip()
 
     def __bool__(self) -> bool:
         return self.passed
@@ -40,7 +45,7 @@ class Verdict:
         html = (
             '<div class="tex2jax_ignore mathjax_ignore" style="padding:0.5em 0.8em;'
             f'border-left:4px solid {colour};background:{colour}1A">'
-            f"<strong>{MARKS[self.state]} {_HEADINGS[self.state]}</strong> {escape(self.words)}"
+            f"<strong>{MARKS[self.state]} {self._heading}</strong> {escape(self.words)}"
         )
         if self.evidence:
             html += (

@@ -31,7 +31,9 @@ def _has_gap(value: Any) -> bool:
 def _is_empty_function(answer: Any) -> bool:
     """Whether the body does nothing at all, which is different from forgetting to return."""
     idle = {"RESUME", "NOP", "LOAD_CONST", "RETURN_VALUE", "RETURN_CONST"}
-    return inspect.isfunction(answer) and all(
+    if not inspect.isfunction(answer) or answer.__name__ == "<lambda>":
+        return False
+    return all(
         step.opname in idle and not ("CONST" in step.opname and step.argval is not None)
         for step in dis.get_instructions(answer)
     )
@@ -105,7 +107,8 @@ def _fault(exercise: Function, case: tuple[Any, ...], outcome: Outcome) -> str |
     wanted = run(exercise.solution, case).value
     if same(outcome.value, wanted, exercise.tolerance):
         return None
-    return difference(outcome.value, wanted, exercise.tolerance).strip() or "Here is where it errs."
+    words = difference(outcome.value, wanted, exercise.tolerance).strip()
+    return words or "The result is wrong for this input. Try it by hand."
 
 
 def _slip(exercise: Function, outcomes: list[Outcome]) -> str | None:

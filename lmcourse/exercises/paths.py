@@ -40,7 +40,7 @@ def example_3_2(solve: Any, verdict: Verdict) -> Verdict:
     return replace(
         verdict,
         picture=_picture(_path(outcome), (reference.series("x"), np.reshape(refused, (-1, 4)))),
-        picture_text="The two rates in Example 3.2, step by step: your solver beside the reference.",
+        picture_text="The two rates in Example 3.2, step by step, for you and for the reference.",
     )
 
 

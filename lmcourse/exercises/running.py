@@ -42,7 +42,7 @@ class Outcome:
 def run(function: Callable[..., Any], case: tuple[Any, ...]) -> Outcome:
     """Call function on a copy of the case."""
     outcome = Outcome()
-    arguments = [
+    arguments: list[Any] = [
         _watched(given, position, outcome) if isinstance(given, Given) else deepcopy(given)
         for position, given in enumerate(case)
     ]

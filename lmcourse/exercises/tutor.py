@@ -1,11 +1,12 @@
 """The four functions that a learner calls, and what they remember while the kernel runs."""
 
 from collections import Counter
+from dataclasses import replace
 from inspect import cleandoc
 from typing import Any
 
 from lmcourse.exercises.bank import EXERCISES, LESSONS, unknown
-from lmcourse.exercises.display import MARKS, Text, Verdict
+from lmcourse.exercises.display import MARKS, WORDS, Text, Verdict
 from lmcourse.exercises.judging import judge
 from lmcourse.exercises.kinds import Checked, Exercise
 
@@ -25,7 +26,7 @@ def check(name: str, answer: Any = ...) -> Verdict:
         return Verdict("failed", f'This one has no check. Compare with solution("{name}").')
     verdict = judge(exercise, answer)
     _states[name] = verdict.state
-    return verdict
+    return replace(verdict, name=name)
 
 
 def hint(name: str) -> Text:
@@ -64,7 +65,6 @@ def progress(lesson: int | None = None) -> Text:
 
 
 def _report(lesson: int) -> str:
-    words = {"passed": "passed", "failed": "not right yet", "waiting": "not attempted yet"}
     states = {
         entry.name: _states.get(entry.name, "waiting")
         for entry in LESSONS[lesson]
@@ -74,6 +74,6 @@ def _report(lesson: int) -> str:
     lines = [f"**Lesson {lesson:02}: {passed} of {len(states)} checked exercises passed**", ""]
     for entry in LESSONS[lesson]:
         state = states.get(entry.name)
-        mark, word = (MARKS[state], words[state]) if state else ("✎", "compare with the solution")
+        mark, word = (MARKS[state], WORDS[state]) if state else ("✎", "compare with the solution")
         lines.append(f"- {mark} {entry.title} (`{entry.name}`): {word}")
     return "\n".join(lines)

@@ -140,7 +140,8 @@ NUMERICAL_GRADIENT = Function(
     Write `numerical_gradient(f, x, delta)`, which estimates the gradient of a function `f` at the
     array `x`, of any length, by central differences with the step `delta`:
 
-    $$\frac{\partial f}{\partial x_j} \approx \frac{f(x + \delta e_j) - f(x - \delta e_j)}{2\delta}.$$
+    $$\frac{\partial f}{\partial x_j}
+    \approx \frac{f(x + \delta e_j) - f(x - \delta e_j)}{2\delta}.$$
 
     Here $e_j$ has a 1 in place $j$ and zeros elsewhere. Leave the caller's `x` as it was.
     """,
@@ -196,7 +197,8 @@ CLASSIFY_POINT = Function(
     """,
     hints=[
         "Each eigenvalue is the curvature of $f$ along its eigenvector.",
-        "`np.linalg.eigvalsh(H)` gives the eigenvalues. Are all positive, all negative, or neither?",
+        """`np.linalg.eigvalsh(H)` gives the eigenvalues. Are all positive, all negative, or
+        neither?""",
     ],
     reasoning=r"""
     At a stationary point $f(x + h) \approx f(x) + \frac12 h^T H h$. This rises in every direction

@@ -27,7 +27,8 @@ EXAMPLE_JACOBIAN = Function(
     """,
     hints=[
         "There is a row for each residual and a column for each parameter.",
-        "The first row is `[2 * x[0], 1]`. In the second, the derivative by $x_1$ still comes first.",
+        """The first row is `[2 * x[0], 1]`. In the second, the derivative by $x_1$ still comes
+        first.""",
     ],
     reasoning=r"""
     Row $i$ is the gradient of $r_i$:
@@ -85,7 +86,7 @@ GRADIENT = Function(
 )
 
 
-def gauss_newton_step(Jx: Array, rx: Array) -> Array:
+def gauss_newton_step(Jx: Array, rx: Array) -> np.ndarray:
     """The step h that minimizes the length of rx + Jx h."""
     return np.linalg.lstsq(Jx, -rx)[0]
 
@@ -101,7 +102,8 @@ GAUSS_NEWTON_STEP = Function(
     """,
     hints=[
         r"This is the linear least squares problem $Jh \simeq -r$.",
-        "Use `np.linalg.lstsq`, or give the normal equations $J^T J h = -J^T r$ to `np.linalg.solve`.",
+        """Use `np.linalg.lstsq`, or give the normal equations $J^T J h = -J^T r$ to
+        `np.linalg.solve`.""",
     ],
     reasoning="""
     The step should cancel as much of the residual as it can, so $Jh$ aims at $-r$. That is a linear
@@ -171,7 +173,8 @@ STALE_JACOBIAN = Function(
     to race, and from some starts it flies off. Find the bug and mend it.
     """,
     hints=[
-        "Go through the second pass of the loop by hand. At which point was each quantity computed?",
+        """Go through the second pass of the loop by hand. At which point was each quantity
+        computed?""",
         "The linear model at the new $x$ needs both $r(x)$ and $J(x)$.",
     ],
     reasoning="""

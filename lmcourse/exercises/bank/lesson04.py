@@ -7,7 +7,7 @@ from lmcourse.exercises.kinds import Exercise, Function, Value
 from lmcourse.solvers.result import Array
 
 
-def damped_step(Jx: Array, rx: Array, mu: float) -> Array:
+def damped_step(Jx: Array, rx: Array, mu: float) -> np.ndarray:
     """The step h of (3.1)."""
     identity = np.eye(Jx.shape[1])
     return np.linalg.solve(Jx.T @ Jx + mu * identity, -Jx.T @ rx)
@@ -22,8 +22,9 @@ DAMPED_STEP = Function(
 
     $$(J^T J + \mu I)\, h = -J^T r,$$
 
-    given the $m \times n$ matrix `Jx` $= J(x)$, the vector `rx` $= r(x)$ and the damping `mu` $> 0$.
-    It should work for any $m$ and $n$, and also when the columns of $J$ are linearly dependent.
+    given the $m \times n$ matrix `Jx` $= J(x)$, the vector `rx` $= r(x)$ and the damping `mu`
+    $> 0$. It should work for any $m$ and $n$, and also when the columns of $J$ are linearly
+    dependent.
     """,
     hints=[
         "$I$ has the size of $J^T J$, with a row and a column for each parameter.",
@@ -88,7 +89,7 @@ PREDICTED_GAIN = Exercise(
 )
 
 
-def gain_ratio(r: Array, r_new: Array, h: Array, g: Array, mu: float) -> float:
+def gain_ratio(r: Array, r_new: Array, h: Array, g: Array, mu: float) -> float | Array:
     """The actual gain divided by the predicted gain."""
     actual = 0.5 * (r - r_new) @ (r + r_new)
     predicted = 0.5 * h @ (mu * h - g)
@@ -114,8 +115,8 @@ GAIN_RATIO = Function(
     reasoning=r"""
     The actual gain is $\frac12 r^T r - \frac12 r_{\text{new}}^T r_{\text{new}}$, and it is right to
     compute it so. The code uses $a^2 - b^2 = (a - b)(a + b)$ instead, which loses fewer digits near
-    a minimizer, where the two values of $f$ nearly agree. Keep the sign: a negative $\varrho$ is how
-    the algorithm learns that a step went uphill.
+    a minimizer, where the two values of $f$ nearly agree. Keep the sign: a negative $\varrho$ is
+    how the algorithm learns that a step went uphill.
     """,
     solution=gain_ratio,
     cases=[  # each h is the damped step for some Jacobian
@@ -201,10 +202,11 @@ UPDATE_DAMPING = Function(
         "After a failure the result is `mu * nu, 2 * nu`. A cube is `** 3`.",
     ],
     reasoning=r"""
-    After a success the factor slides from 2, for $\varrho$ near 0, through 1 at $\varrho = \frac12$,
-    down to the floor $\frac13$. The floor matters: without it, $\varrho = 1$ would make $\mu$ zero
-    for good. Failures in a row multiply $\mu$ by $2, 4, 8, \dots$, and one success wipes the slate
-    clean. A step with $\varrho = 0$ gained nothing, and counts as a failure.
+    After a success the factor slides from 2, for $\varrho$ near 0, through 1 at
+    $\varrho = \frac12$, down to the floor $\frac13$. The floor matters: without it, $\varrho = 1$
+    would make $\mu$ zero for good. Failures in a row multiply $\mu$ by $2, 4, 8, \dots$, and one
+    success wipes the slate clean. A step with $\varrho = 0$ gained nothing, and counts as a
+    failure.
     """,
     solution=update_damping,
     cases=[

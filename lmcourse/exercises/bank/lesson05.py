@@ -68,7 +68,8 @@ STOPPING_TESTS = Function(
     """,
     hints=[
         r"There are two different norms. $\|g\|_\infty$ is the largest absolute value of an entry.",
-        "Use `np.max(np.abs(g))` and `np.linalg.norm(h)`, and return the three with commas between.",
+        """Use `np.max(np.abs(g))` and `np.linalg.norm(h)`, and return the three with commas
+        between.""",
     ],
     reasoning=r"""
     The first test asks that every slope be small, whatever its sign. The second is relative: it
@@ -127,9 +128,9 @@ UPHILL_STREAK = Value(
         r"The five factors are $2, 4, 8, 16, 32$. Add their exponents.",
     ],
     reasoning=r"""
-    After $p$ failures $\mu$ has grown by $2^{1 + 2 + \dots + p} = 2^{p(p+1)/2}$. For $p = 5$ that is
-    $2^{15}$, so $\mu = 32.768$, and $\nu = 64$ stands ready for the next. Plain doubling would need
-    15 failures, each at the price of a linear solve and an evaluation of $r$.
+    After $p$ failures $\mu$ has grown by $2^{1 + 2 + \dots + p} = 2^{p(p+1)/2}$. For $p = 5$ that
+    is $2^{15}$, so $\mu = 32.768$, and $\nu = 64$ stands ready for the next. Plain doubling would
+    need 15 failures, each at the price of a linear solve and an evaluation of $r$.
     """,
     solution=uphill_streak,
     tolerance=2e-3,
@@ -251,15 +252,15 @@ LEVENBERG_MARQUARDT = Function(
         small already, the loop does not run at all.""",
         r"""In the loop: count, solve for $h$, leave if $h$ is small, evaluate $r(x + h)$, compute
         $\varrho$, and branch on its sign.""",
-        r"""If $\varrho > 0$, then $x$, $r$, $J$, $J^T J$, $g$, $\mu$ and $\nu$ all change. Otherwise
-        only $\mu$ and $\nu$ do: `mu, nu = mu * nu, 2 * nu`.""",
+        r"""If $\varrho > 0$, then $x$, $r$, $J$, $J^T J$, $g$, $\mu$ and $\nu$ all change.
+        Otherwise only $\mu$ and $\nu$ do: `mu, nu = mu * nu, 2 * nu`.""",
     ],
-    reasoning=r"""
-    You have met each line before, and what is new is the bookkeeping. At the top of the loop
-    `rx`, `M` and `g` always belong to the current `x`, so they change when it does and at no other
-    time. A step that is turned down costs one solve and one call of $r$, and no Jacobian. The step
-    test comes before the gain ratio, which for a tiny step would be one rounding error divided by
-    another.
+    reasoning=r""" You
+        have met each line before, and what is new is the bookkeeping. At the top of the loop `rx`,
+        `M` and `g` always belong to the current `x`, so they change when it does and at no other
+        time. A step that is turned down costs one solve and one call of $r$, and no Jacobian. The
+        step test comes before the gain ratio, which for a tiny step would be one rounding error
+        divided by another.
     """,
     solution=solve,
     finale=example_3_2,
@@ -304,9 +305,7 @@ LEVENBERG_MARQUARDT = Function(
             {"rho > 0": "True"},
             {"rho = actual": "rho = abs(actual)"},
             _ALWAYS_MOVE,
-            {"if rho > 0:": "if True:", "3), 2\n        else": "3), 2\n        else"}
-            | {"mu, nu = mu * max": "mu, nu = (mu * nu, 2 * nu) if rho <= 0 else (mu * max"}
-            | {"** 3), 2": "** 3), 2)"},
+            {"2 * nu": "2 * nu; x = x + h; rx, Jx = r_new, J(x); M, g = Jx.T @ Jx, Jx.T @ rx"},
         ],
         "J is not refreshed: after a downhill step, J, JᵀJ and g must belong to the new x.": [
             {"r_new, J(x)": "r_new, Jx"},
@@ -353,7 +352,8 @@ AUGMENTED_STEP = Function(
     Write `augmented_step(Jx, rx, mu)`, which finds the damped step as in Example 3.3: as the least
     squares solution of
 
-    $$\begin{pmatrix} J \\ \sqrt{\mu}\, I \end{pmatrix} h \simeq -\begin{pmatrix} r \\ 0 \end{pmatrix},$$
+    $$\begin{pmatrix} J \\ \sqrt{\mu}\, I \end{pmatrix} h
+    \simeq -\begin{pmatrix} r \\ 0 \end{pmatrix},$$
 
     where `Jx` is the $m \times n$ Jacobian and `rx` the residual vector. Do not form $J^T J$. The
     check sees only the step that you return, and on its inputs the normal equations give the same

@@ -134,16 +134,17 @@ MERGING_RATES = Exercise(
     difficulty=3,
     paper=True,
     question=r"""
-    Write the rates of $M = x_1 (e^{x_2 t} - e^{x_3 t})$ as $x_2 = c + d/2$ and $x_3 = c - d/2$, about
-    their mean $c$. For small $d$ the model is close to the limit $x_1 d \; t e^{ct}$. Find the next
-    term of its expansion in $d$.
+    Write the rates of $M = x_1 (e^{x_2 t} - e^{x_3 t})$ as $x_2 = c + d/2$ and $x_3 = c - d/2$,
+    about their mean $c$. For small $d$ the model is close to the limit $x_1 d \; t e^{ct}$. Find
+    the next term of its expansion in $d$.
 
     How large does that term get on $0 \le t \le 0.9$ for the fit $x = (4, -4, -5)$? Compare it with
     the scatter of the points about the curve, which is about $0.015$.
     """,
     hints=[
         "Take $e^{ct}$ outside the bracket. What remains is odd in $d$.",
-        r"$e^u - e^{-u} = 2u + u^3/3 + \dots$, with $u = dt/2$. And $t^3 e^{ct}$ peaks at $t = -3/c$.",
+        r"""$e^u - e^{-u} = 2u + u^3/3 + \dots$, with $u = dt/2$. And $t^3 e^{ct}$ peaks at
+        $t = -3/c$.""",
     ],
     reasoning=r"""
     The even powers cancel:

@@ -70,7 +70,8 @@ CHOLESKY_BY_HAND = Value(
     Give $C$ as a list of its three rows, zeros included.
     """,
     hints=[
-        "Entry $(i, j)$ of $C^T C$ is column $i$ of $C$ times column $j$. Begin with $c_{11}^2 = 4$.",
+        """Entry $(i, j)$ of $C^T C$ is column $i$ of $C$ times column $j$. Begin with
+        $c_{11}^2 = 4$.""",
         "The first row of $C$ is $(2, 1, -1)$. Next, $c_{12}^2 + c_{22}^2 = 10$.",
     ],
     reasoning=r"""
@@ -115,8 +116,8 @@ SMALLEST_SHIFT = Function(
     ],
     reasoning=r"""
     The eigenvalues of $A + \mu I$ are $\lambda_j + \mu$. All are positive just when
-    $\mu > -\lambda_1$, where $\lambda_1$ is the lowest, so $\alpha = \max(-\lambda_1, 0)$. The matrix
-    $J^T J$ has no negative eigenvalue, so for it $\alpha = 0$: any positive damping will do.
+    $\mu > -\lambda_1$, where $\lambda_1$ is the lowest, so $\alpha = \max(-\lambda_1, 0)$. The
+    matrix $J^T J$ has no negative eigenvalue, so for it $\alpha = 0$: any positive damping will do.
     """,
     solution=smallest_shift,
     cases=_SYMMETRIC,
@@ -151,7 +152,8 @@ DAMPING_FOR_CONDITION = Function(
     semidefinite and not zero, and `limit` is greater than 1. Find a formula on paper first.
     """,
     hints=[
-        r"$\kappa_2(A + \mu I) = (\lambda_n + \mu) / (\lambda_1 + \mu)$, which falls as $\mu$ grows.",
+        r"""$\kappa_2(A + \mu I) = (\lambda_n + \mu) / (\lambda_1 + \mu)$, which falls as $\mu$
+        grows.""",
         r"Set it equal to the limit and solve for $\mu$. What does a negative solution mean?",
     ],
     reasoning=r"""

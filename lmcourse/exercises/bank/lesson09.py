@@ -25,7 +25,8 @@ UNIT_CHANGE = Exercise(
     """,
     hints=[
         "By the chain rule, the Jacobian with respect to $z$ is $JS$. What are $g$ and $D$ then?",
-        "They are $Sg$ and $DS$. Write the equations for $h_z$, and take out a factor $S$ each side.",
+        """They are $Sg$ and $DS$. Write the equations for $h_z$, and take out a factor $S$ each
+        side.""",
     ],
     reasoning=r"""
     In the new units the Jacobian is $JS$, so the gradient is $Sg$ and the column lengths are $DS$.
@@ -56,17 +57,18 @@ SCALED_STEP = Function(
 
     $$(J^T J + \mu D^2)\, h = -J^T r$$
 
-    for the Jacobian `Jx`, the residual vector `rx` and the damping `mu`. The matrix $D$ is diagonal,
-    and $D_{jj}$ is the length of column $j$ of $J$. You may assume that no column is zero.
+    for the Jacobian `Jx`, the residual vector `rx` and the damping `mu`. The matrix $D$ is
+    diagonal, and $D_{jj}$ is the length of column $j$ of $J$. You may assume that no column is
+    zero.
     """,
     hints=[
         "`np.linalg.norm(Jx, axis=0)` gives the length of every column.",
         "`np.diag` turns a vector into a diagonal matrix. Remember the square.",
     ],
     reasoning=r"""
-    The squared column lengths are the diagonal of $J^T J$, so this multiplies each diagonal entry by
-    $1 + \mu$. Every parameter is damped in proportion to its own effect on the residuals, and $\mu$
-    has become a pure number, without a unit.
+    The squared column lengths are the diagonal of $J^T J$, so this multiplies each diagonal entry
+    by $1 + \mu$. Every parameter is damped in proportion to its own effect on the residuals, and
+    $\mu$ has become a pure number, without a unit.
     """,
     solution=scaled_step,
     cases=[(*pair, mu) for pair, mu in zip(LINEARIZATIONS, (2.0, 0.3, 50.0), strict=True)],
@@ -107,13 +109,14 @@ CENTRAL_JACOBIAN = Function(
     """,
     hints=[
         "Loop over the parameters. Each pass chooses a step and gives one whole column.",
-        "The rows of `np.eye(len(x))` are the $e_j$, and `np.column_stack` joins a list of columns.",
+        """The rows of `np.eye(len(x))` are the $e_j$, and `np.column_stack` joins a list of
+        columns.""",
     ],
     reasoning=r"""
     A fixed step of $10^{-6}$ would swamp a parameter of size $10^{-9}$, and be lost in rounding
-    beside one of size $10^{12}$. A relative step changes the same digit of each. Zero has no size to
-    go by, and needs a rule of its own. The error of the formula is of order `delta` squared, and that
-    of rounding about $10^{-16}$ over `delta`, so a `delta` near $10^{-5}$ balances the two.
+    beside one of size $10^{12}$. A relative step changes the same digit of each. Zero has no size
+    to go by, and needs a rule of its own. The error of the formula is of order `delta` squared, and
+    that of rounding about $10^{-16}$ over `delta`, so a `delta` near $10^{-5}$ balances the two.
     """,
     solution=central_jacobian,
     cases=[
@@ -150,13 +153,14 @@ PROJECTED_RESIDUAL = Function(
     title="Let the amplitudes follow",
     difficulty=2,
     question=r"""
-    Variable projection fits $x_1 e^{x_3 t} + x_2 e^{x_4 t}$ by searching over the rates alone. Write
-    its residual function, `projected_residual(rates, t, y)`. For `rates` $= (x_3, x_4)$, two
+    Variable projection fits $x_1 e^{x_3 t} + x_2 e^{x_4 t}$ by searching over the rates alone.
+    Write its residual function, `projected_residual(rates, t, y)`. For `rates` $= (x_3, x_4)$, two
     different numbers, it finds the amplitudes that fit the points `t`, `y` best, and returns the
     residual vector $y - M$ of that fit.
     """,
     hints=[
-        r"For fixed rates the problem is linear, $Aa \simeq y$, with a column for each exponential.",
+        r"""For fixed rates the problem is linear, $Aa \simeq y$, with a column for each
+        exponential.""",
         "Get the amplitudes from `np.linalg.lstsq(A, y)[0]`. The model values are `A` times them.",
     ],
     reasoning="""

@@ -56,18 +56,19 @@ START_FROM_DATA = Function(
     $$M(x, t) = x_1 \exp\left(-\frac{(t - x_2)^2}{2 x_3^2}\right) + x_4.$$
 
     Write `start_from_data(t, y)`, which returns a start $(x_1, x_2, x_3, x_4)$ made from the data
-    alone, without fitting. You may assume that `t` is increasing and that `y` shows one upward peak,
-    well clear of the noise. Any recipe passes that gives a rough height, centre, width and
+    alone, without fitting. You may assume that `t` is increasing and that `y` shows one upward
+    peak, well clear of the noise. Any recipe passes that gives a rough height, centre, width and
     background on the check's synthetic peaks, whose units differ widely.
     """,
     hints=[
-        "Sketch a peak, and mark the four parameters. Which can be read from `y.min()` and `y.max()`?",
+        """Sketch a peak, and mark the four parameters. Which can be read from `y.min()` and
+        `y.max()`?""",
         """The centre is near `t[np.argmax(y)]`. The points above half the height span about
         $2.4 x_3$, and even a tenth of the range of `t` will do for a width.""",
     ],
     reasoning=r"""
-    Each parameter is a feature that you can see. The lowest value stands for the background, and the
-    highest gives the height and the centre. At half its height the peak is
+    Each parameter is a feature that you can see. The lowest value stands for the background, and
+    the highest gives the height and the centre. At half its height the peak is
     $2 \sqrt{2 \ln 2}\, x_3 \approx 2.355\, x_3$ wide. The centre matters most: if the model's peak
     does not overlap the data's, moving it a little changes nothing, and the solver has no slope to
     follow.
@@ -182,16 +183,17 @@ READ_THE_RESIDUALS = Exercise(
     """,
     hints=[
         "A good fit leaves a level band with no pattern. Ask what the model is unable to follow.",
-        "In case 1 the model tends to zero and the data do not. How must the rate change to make up?",
+        """In case 1 the model tends to zero and the data do not. How must the rate change to make
+        up?""",
     ],
     reasoning=r"""
     1. A wave: positive at first, negative in the middle, positive in the tail. The fit decays too
        slowly, in an effort to reach the background. Add a constant to the model.
-    2. A funnel, wide on the left and narrow on the right, with no trend. The model is right, but the
-       standard errors assume equal noise and cannot be trusted. Divide each residual by its
+    2. A funnel, wide on the left and narrow on the right, with no trend. The model is right, but
+       the standard errors assume equal noise and cannot be trusted. Divide each residual by its
        $\sigma_i$.
-    3. One tall spike, whose neighbours are slightly negative because the curve is pulled towards it.
-       Find out what happened to that point before you decide to leave it out.
+    3. One tall spike, whose neighbours are slightly negative because the curve is pulled towards
+       it. Find out what happened to that point before you decide to leave it out.
 
     The solver converges each time. Convergence says that $f$ is at a stationary point, and only the
     residuals say whether the model suits the data.
