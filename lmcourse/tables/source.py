@@ -1,0 +1,90 @@
+"""Get the bytes of a file, and decode those that are text."""
+
+import codecs
+import io
+import os
+import re
+from pathlib import Path
+from typing import BinaryIO
+
+MAX_BYTES = 250_000_000
+SAVE_AS = "Save the table as CSV or as an .xlsx workbook."
+
+_MARKS = {  # UTF-32 comes first, since its mark begins like that of UTF-16
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
+
+
+def check_size(size: int, what: str) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"{what} is over the limit of {MAX_BYTES / 1e6:g} MB. "
+            "Save just the rows and columns that you need as CSV."
+        )
+
+
+def read_bytes(path: str | os.PathLike[str] | BinaryIO) -> bytes:
+    if isinstance(path, str | os.PathLike):
+        file = Path(path).expanduser()
+        try:
+            if file.is_dir():
+                raise ValueError(f"{file} is a folder. Give the path of a file in it.")
+            check_size(file.stat().st_size, "The file")
+            with file.open("rb") as stream:
+                return read_bytes(stream)
+        except OSError as error:
+            raise ValueError(f"Cannot read {file.absolute()}: {error.strerror}.") from error
+    if isinstance(path, io.TextIOBase) or not hasattr(path, "read"):
+        raise ValueError("Give a path, or a binary file such as io.BytesIO(content).")
+    if path.seekable():
+        check_size(path.seek(0, os.SEEK_END), "The file")
+        path.seek(0)  # an upload may be read again with other arguments
+    data = path.read(MAX_BYTES + 1)
+    check_size(len(data), "The file")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(f"This is an old .xls workbook, or one with a password. {SAVE_AS}")
+    return data
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> io.TextIOWrapper:
+    """Return the lines of the file, whatever ends them."""
+    encoding = encoding or _find_encoding(data, notes)
+    try:
+        text = data.decode(encoding, errors="replace")
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is unknown. Try one like 'cp1252'.") from None
+    text = text.removeprefix("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+    if text.startswith("%PDF") or re.search(r"[\x00-\x08\x0e-\x1a]", text[:100_000]):
+        raise ValueError(f"The file is binary, not text. {SAVE_AS} If it is text, pass encoding=.")
+    if re.match(r"(?i)\s*(<[?!]\w|<html|<table|\{\\rtf|[\[{]\s*[\[{\"])", text):
+        raise ValueError(f"The file is JSON, XML, HTML or rich text. {SAVE_AS}")
+    if "\ufffd" in text:
+        notes.append(f"Bytes that are not {encoding} show as \ufffd; encoding= picks another.")
+    return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")
+
+
+def _find_encoding(data: bytes, notes: list[str]) -> str:
+    for encoding, marks in _MARKS.items():
+        if data.startswith(marks):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) > len(data[:2000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii():
+        return "utf-8"
+    text = data.decode(errors="replace")
+    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore")):
+        return "utf-8"
+    encoding = "cp1252"
+    # Detectors go astray on a lone ° or µ, so one is asked only about words in another script.
+    if re.search(rb"[\x80-\xff]{3}", data):
+        from charset_normalizer import from_bytes
+
+        words = b"\n".join(line for line in data[:100_000].splitlines() if not line.isascii())
+        if best := from_bytes(words, cp_isolation=_CODE_PAGES).best():
+            encoding = best.encoding
+    notes.append(f"Guessed the encoding {encoding}. If the names look wrong, pass encoding=.")
+    return encoding

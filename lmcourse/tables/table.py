@@ -1,0 +1,182 @@
+"""The Table, and read_table, which puts the steps together."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from lmcourse.tables.cells import EXACT, MOMENT, Row, quote
+from lmcourse.tables.columns import Column, decimal_mark, to_numbers
+from lmcourse.tables.layout import Layout, find_layout
+from lmcourse.tables.source import decode, read_bytes
+from lmcourse.tables.text import text_rows
+from lmcourse.tables.times import CHOICES, to_seconds
+from lmcourse.tables.units import unit_of
+from lmcourse.tables.workbook import workbook_rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Columns of numbers. `table["time"]` is the column named time."""
+
+    names: list[str]
+    values: np.ndarray  # rows × columns, float64
+    units: list[str]  # one for each name, and "" where the file gives none
+    notes: list[str]  # what was skipped, left out or converted
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.names:
+            raise KeyError(f"There is no column {name!r}. The columns are {self.names}.")
+        return self.values[:, self.names.index(name)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __repr__(self) -> str:
+        columns = ", ".join(
+            f"{name} ({unit})" if unit and name[-1] not in ")]" else name
+            for name, unit in zip(self.names, self.units, strict=True)
+        )
+        rows = f"{len(self.values)} row{'s' * (len(self.values) != 1)}"
+        more = [f"... and {len(self.notes) - 10} more in .notes"] * (len(self.notes) > 10)
+        return "\n  ".join([f"Table of {rows}: {columns}", *self.notes[:10], *more])
+
+
+def read_table(
+    path: str | os.PathLike[str] | BinaryIO,
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    lines: tuple[int, int | None] | None = None,
+    missing: str | float | Sequence[str | float] = (),
+    times: str = "",
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """Read the numbers in a text file or an .xlsx workbook of up to 250 MB (unpacked).
+
+    `path` may also be a binary file object. Empty cells become NaN, dates and times become
+    elapsed seconds, text columns are left out, and the table's `notes` say so. A file that is
+    broken or ambiguous raises a ValueError, which names the argument that settles it:
+
+    sep       the character between columns; " " means any run of spaces and tabs
+    decimal   "." or ","
+    header    whether there is a row of names
+    lines     (first, last) lines of the table, names included, counted from 1; last may be None
+    missing   further cells to read as NaN, such as ["overload", -999]
+    times     any of "dmy", "mdy", "ymd" (the order in a date), "h:m", "m:s" (what 12:30 means),
+              "overnight", "unsorted" (why a time steps back), with spaces between them
+    sheet     the name of the sheet in a workbook
+    encoding  such as "cp1251"
+    """
+    if sep is not None and (not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n'):
+        raise ValueError(f'sep must be one character, such as ";" or " ", not {sep!r}.')
+    if decimal not in (None, ".", ","):
+        raise ValueError(f'decimal must be "." or ",", not {decimal!r}.')
+    if header is not None and not isinstance(header, bool):
+        raise ValueError("header must be True or False. To say where it is, pass lines=.")
+    choices = set(str(times).split())
+    if not choices <= set(CHOICES):
+        raise ValueError(f"times must be made of the words {CHOICES}, not {times!r}.")
+    match (1, None) if lines is None else lines:
+        case (int(first), int() | None as last) if first >= 1 and (last is None or last >= first):
+            span = range(first, sys.maxsize if last is None else last + 1)
+        case _:
+            raise ValueError(f"lines must be like (5, 40) or (5, None), not {lines!r}.")
+    markers = [str(m) for m in ([missing] if isinstance(missing, str | int | float) else missing)]
+
+    notes: list[str] = []
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        rows, sep = workbook_rows(data, sheet, span, notes), None
+    else:
+        rows, sep = text_rows(decode(data, encoding, notes), sep, decimal, span, notes)
+    del data
+    if markers:
+        rows = _mark_missing(rows, markers)
+        notes.append(f"Cells that hold any of {markers} count as 'missing'.")
+    layout = find_layout(rows, sep, header, last is None, notes)
+    return _convert(layout, sep, decimal, choices, notes)
+
+
+def _mark_missing(rows: Iterator[Row], markers: list[str]) -> Iterator[Row]:
+    def key(cell: str) -> str | float:  # so that -999 also matches -999.0 and -999,00
+        cell = cell.removeprefix(EXACT)
+        try:
+            return float(cell.replace(",", "."))
+        except ValueError:
+            return cell
+
+    keys = set(map(key, markers))
+    for line, cells, text in rows:
+        yield line, ["missing" if key(cell) in keys else cell for cell in cells], text
+
+
+def _convert(
+    layout: Layout, sep: str | None, decimal: str | None, choices: set[str], notes: list[str]
+) -> Table:
+    kept: list[Column] = []
+    units = []
+    for j, name in enumerate(_unique_names(layout, notes)):
+        column = Column(name, layout.columns[j], layout.lines)
+        if column.kind in ("number", "time"):
+            if short := [line for cells, line in layout.short.items() if cells <= j]:
+                raise ValueError(
+                    f"Line {min(short)} has too few cells to reach column {name!r}. Fill the gap "
+                    "with NaN, or choose the table with lines=(first, last)."
+                )
+            column.check(notes)
+            kept.append(column)
+            units.append(unit_of(name, layout.units[j]))
+        elif column.kind == "text":
+            example = quote(column.find(column.strays.__contains__)[0][1])
+            count = column.counts["number"]
+            numbers = f", and numbers in only {count} of its cells" if count else ""
+            notes.append(f"Left out column {name!r}, which holds text such as {example}{numbers}.")
+        elif layout.names[j] or column.text.strip():
+            notes.append(f"Left out column {name!r}, which is empty.")
+    if not kept:
+        raise ValueError("No column holds mostly numbers. Check sep=, lines= and missing=.")
+
+    numeric = [column for column in kept if column.kind == "number"]
+    values = np.empty((len(layout.lines), len(kept)))
+    for j, column in enumerate(kept):
+        if column.kind == "number":
+            mark = decimal_mark(column, numeric, decimal, sep, notes)
+            values[:, j] = to_numbers(column, mark, notes)
+        else:
+            column = _with_dates(column, kept[max(j - 1, 0)], notes)
+            values[:, j], units[j] = to_seconds(column, units[j], choices, notes), "s"
+    return Table([column.name for column in kept], values, units, notes)
+
+
+def _unique_names(layout: Layout, notes: list[str]) -> list[str]:
+    if not any(layout.names):
+        notes.append("Found no row of names, so the columns are numbered.")
+    names: list[str] = []
+    for j, written in enumerate(layout.names):
+        name = written or f"column {j + 1}"
+        while name in names or (name != written and name in layout.names):
+            name += f"_{j + 1}"
+        if name != written and any(layout.names) and layout.columns[j].strip():
+            why = f"repeats the name {written!r}" if written else "has no name"
+            notes.append(f"Column {j + 1} {why}, so it is called {name!r}.")
+        names.append(name)
+    return names
+
+
+def _with_dates(column: Column, left: Column, notes: list[str]) -> Column:
+    """Join times of day to the dates on their left, so that they count on past midnight."""
+    if left.kind != "time" or ":" in left.text:
+        return column
+    days = left.text.split("\n")
+    pairs = zip(days, column.text.split("\n"), strict=True)
+    cells = [time if time in column.gaps else f"{day} {time}" for day, time in pairs]
+    if not all(cell in column.gaps or MOMENT.fullmatch(cell) for cell in cells):
+        return column
+    notes.append(f"Column {column.name!r} takes its dates from column {left.name!r}.")
+    return Column(column.name, "\n".join(cells), column.lines)
