@@ -188,6 +188,7 @@ UPHILL_BUG = Function(
         (*VALLEYS, array(-1, 1), 0.01, 1),
         (*VALLEYS, array(-1, 1), 0.01, 6),
         (*ROSENBROCK, array(-1.2, 1), 0.1, 8),
+        (*ARCTAN, array(1.2), 0.01, 2),
     ],
     slips={
         "An uphill step must not end the loop. Raise μ and try again from the same x.": {
@@ -272,7 +273,7 @@ LEVENBERG_MARQUARDT = Function(
         (*ROSENBROCK, array(-1.2, 1), 1e-4, 1e-8, 1e-12, 9),
         (*ARCTAN, array(10), 1e-3, 1e-8, 1e-12, 9),
         (*VALLEYS, array(5, 5), 1e-3, 0.5, 1e-12, 8),
-        (*VALLEYS, array(4, 3), 1e-3, 46.0, 1e-12, 3),
+        (*VALLEYS, array(4, 3), 1e-3, 100.0, 1e-12, 3),
         (*VALLEYS, array(4, 3), 1e-3, 75.0, 1e-12, 3),
         (*VALLEYS, array(5, 5), 1e-3, 1e-8, 0.05, 8),
     ],

@@ -1,0 +1,151 @@
+"""Every entry of the bank: its texts, its stub, its solution and its slips."""
+
+import re
+import subprocess
+import sys
+
+import nbformat
+import numpy as np
+import pytest
+from exercise_answers import ANSWERS, LINEAR_SOLVERS, solver
+
+from lmcourse.exercises import check, solution
+from lmcourse.exercises.bank import EXERCISES, LESSONS
+from lmcourse.exercises.cells import cells, exercise_in
+from lmcourse.exercises.kinds import Checked, Choice
+
+CHECKED = [name for name, exercise in EXERCISES.items() if isinstance(exercise, Checked)]
+
+
+def checked_in_cells(name, code):
+    namespace = {"np": np, "check": check}
+    exec(code, namespace)
+    return eval(cells(name)[2].source, namespace)
+
+
+def test_the_bank_is_large_enough_and_its_names_are_unique():
+    core = [exercise.name for lesson in range(1, 9) for exercise in LESSONS[lesson]]
+    assert len(core) >= 36
+    assert 3 * len(set(core) & set(CHECKED)) >= 2 * len(core)
+    assert len(EXERCISES) == sum(map(len, LESSONS.values()))
+    assert len({EXERCISES[name].variable for name in CHECKED}) == len(CHECKED)
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_an_entry_is_complete(name):
+    exercise = EXERCISES[name]
+    assert re.fullmatch(r"[a-z]+(-[a-z]+)*", name)
+    assert exercise.difficulty in (1, 2, 3)
+    assert len(exercise.hints) >= 2
+    for text in exercise.question, exercise.reasoning, *exercise.hints:
+        assert text.count("$") % 2 == 0
+        assert text.count("{") == text.count("}")
+        assert not re.search(r"[\a\b\t\v\f\r]", text), "LaTeX needs a raw string"
+    nbformat.validate(nbformat.v4.new_notebook(cells=cells(name)))
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_a_pasted_question_is_found_by_its_text(name):
+    pasted = [{"cell_type": c.cell_type, "source": c.source.splitlines(True)} for c in cells(name)]
+    assert [exercise_in(cell) for cell in pasted] == [name] + [None] * (len(pasted) - 1)
+
+
+@pytest.mark.parametrize("name", CHECKED)
+def test_the_stub_is_not_attempted(name):
+    verdict = checked_in_cells(name, cells(name)[1].source)
+    assert not verdict.passed
+    assert "not attempted yet" in verdict.message
+
+
+@pytest.mark.parametrize("name", CHECKED)
+def test_the_solution_passes_as_it_is_shown(name):
+    code = re.search(r"```python\n(.*)\n```", repr(solution(name)), re.DOTALL)[1]
+    assert checked_in_cells(name, code).passed
+
+
+@pytest.mark.parametrize("name", CHECKED)
+def test_independent_answers(name):
+    right, wrong, words = ANSWERS[name]
+    assert check(name, right).passed, check(name, right).message
+    verdict = check(name, wrong)
+    assert not verdict.passed
+    assert words in verdict.message
+
+
+@pytest.mark.parametrize("name", CHECKED)
+def test_each_slip_earns_its_own_message(name):
+    exercise = EXERCISES[name]
+    for message, wrong in exercise.wrong_answers():
+        if isinstance(exercise, Choice):
+            wrong = set(exercise.solution()) ^ {wrong}
+        verdict = check(name, wrong)
+        assert not verdict.passed
+        assert message in verdict.message
+
+
+@pytest.mark.parametrize("naive", [True, False])
+@pytest.mark.parametrize("method", LINEAR_SOLVERS)
+def test_any_faithful_solver_takes_67_iterations(method, naive):
+    verdict = check("levenberg-marquardt", solver(method=method, naive=naive))
+    assert verdict.passed, verdict.message
+    assert "67 iterations" in verdict.message
+    assert "data:image/png" in verdict._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ("sign", "wrong sign"),
+        ("transposed", "transposed"),
+        ("half", "factor ½"),
+        ("no mu", "μ is left out"),
+        ("uphill", "uphill step is accepted"),
+        ("stale", "J is not refreshed"),
+        ("nu", "ν is not doubled"),
+        ("no reset", "back to 2"),
+    ],
+)
+def test_slips_in_the_whole_algorithm_are_named(slip, words):
+    verdict = check("levenberg-marquardt", solver(slip))
+    assert not verdict.passed
+    assert words in verdict.message
+
+
+def test_a_solver_that_fails_only_on_the_long_run_fails():
+    verdict = check("levenberg-marquardt", lambda *a: solver()(*a[:-1], min(a[-1], 50)))
+    assert not verdict.passed
+    assert "should take 67 iterations" in verdict.message
+
+
+def test_the_picture_shows_the_learners_own_path():
+    right, wrong = (check("levenberg-marquardt", solver(slip)) for slip in (None, "half"))
+    assert wrong.picture
+    assert right.picture != wrong.picture
+
+
+@pytest.mark.parametrize(
+    ("recipe", "words"),
+    [
+        (lambda t, y: [np.ptp(y), t[y.argmax()], np.ptp(t) / 10, np.median(y)], "passed"),
+        (lambda t, y: [y.max() - y.mean(), t[y.argmax()], np.ptp(t) / 4, y.mean()], "passed"),
+        (lambda t, y: [y.max(), t[y.argmax()], np.ptp(t) / 10, y.min()], "from the background"),
+        (lambda t, y: [np.ptp(y), t[y.argmax()], 1, y.min()], "width"),
+        (lambda t, y: [np.ptp(y), t.mean(), np.ptp(t) / 10, y.min()], "misses the peak"),
+        (lambda t, y: [np.ptp(y), t[y.argmax()], np.ptp(t) / 10, 0], "background x₄"),
+        (lambda t, y: [1, 1, 1], "four finite numbers"),
+    ],
+)
+def test_recipes_for_a_start(recipe, words):
+    assert words in check("start-from-data", recipe).message
+
+
+def test_a_lecturer_can_print_the_cells():
+    def command(name):
+        line = [sys.executable, "-m", "lmcourse.exercises", name]
+        return subprocess.run(line, capture_output=True, encoding="utf-8")
+
+    printed = command("gain-ratio").stdout
+    assert all(cell.source in printed for cell in cells("gain-ratio"))
+    mistyped = command("gain-ration")
+    assert mistyped.returncode == 2
+    assert 'Did you mean "gain-ratio"?' in mistyped.stderr

@@ -1,0 +1,195 @@
+"""What check, hint, solution and progress do with whatever a learner hands them."""
+
+import sys
+from collections import Counter
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import pytest
+from exercise_answers import ANSWERS
+
+from lmcourse.exercises import check, hint, progress, running, solution, tutor
+from lmcourse.exercises.bank import EXERCISES
+
+
+@pytest.fixture(autouse=True)
+def fresh_kernel(monkeypatch):
+    monkeypatch.setattr(tutor, "_states", {})
+    monkeypatch.setattr(tutor, "_hints_given", Counter())
+
+
+def forgets_to_return(Jx, rx):
+    np.dot(rx, Jx)
+
+
+def overwrites(Jx, rx):
+    Jx *= rx[:, None]
+    return Jx.sum(axis=0)
+
+
+def recurses(Jx, rx):
+    return recurses(Jx, rx)
+
+
+def divides(Jx, rx):
+    return len(rx) / 0
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        (forgets_to_return, "returns None"),
+        (lambda Jx, rx: None, "returns None"),
+        (overwrites, "changes its argument Jx"),
+        (recurses, "calls itself"),
+        (divides, "in divides: return len(rx) / 0"),
+        (lambda Jx, rx: sys.exit(1), "SystemExit"),
+        (lambda Jx, rx: rx @ Jx * np.nan, "NaN"),
+        (lambda Jx, rx: (rx @ Jx)[:, None], "shape (2, 1)"),
+        (lambda Jx, rx: rx @ Jx + 1j, "real number"),
+        (lambda Jx, rx: [1, [2, 3]], "rectangular"),
+        (lambda Jx, rx: (g for g in rx @ Jx), "type generator"),
+        (lambda Jx: Jx, "called as gradient(Jx, rx)"),
+        (np.ones(2), "function itself"),
+        (lambda Jx, rx: rx @ Jx + 1, "returned: [3, -4]\nexpected: [2, -5]"),
+        (lambda Jx, rx: ..., "not attempted yet"),
+    ],
+)
+def test_a_fault_gets_a_clear_word_and_harms_no_later_check(answer, words):
+    verdict = check("gradient", answer)
+    assert not verdict.passed
+    assert words in verdict.message
+    assert check("gradient", lambda Jx, rx: rx @ Jx).passed
+
+
+def spins(r, *others):
+    while True:
+        pass
+
+
+def keeps_calling(r, J, x0, *others):
+    while True:
+        with suppress(Exception):
+            r(x0)
+
+
+def swallows_everything(r, J, x0, *others):
+    while True:
+        try:
+            J(x0)
+        except:  # noqa: E722
+            continue
+
+
+@pytest.mark.parametrize("answer", [spins, keeps_calling, swallows_everything])
+def test_an_endless_loop_is_stopped(answer, monkeypatch):
+    monkeypatch.setattr(running, "MAX_SECONDS", 0.3)
+    tracer = sys.gettrace()
+    verdict = check("levenberg-marquardt", answer)
+    assert "did not finish" in verdict.message
+    assert f"in {answer.__name__}" in verdict.message
+    assert sys.gettrace() is tracer
+
+
+def test_the_stop_button_still_works():
+    def interrupted(rx):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        check("objective", interrupted)
+
+
+ODD = [None, "", "text", [], (), {}, [[1], [2, 3]], [None, 1], np.nan, 10**400, object(), np.eye(3)]
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_odd_answers_fail_without_raising(name):
+    for odd in ODD:
+        for answer in odd, lambda *arguments, odd=odd: odd:
+            verdict = check(name, answer)
+            assert not verdict.passed
+            assert "0x" not in verdict._repr_html_()
+
+
+def test_callables_need_no_source():
+    class Objective:
+        def __call__(self, v):
+            return v @ v / 2
+
+    for answer in Objective(), eval("lambda v: v @ v / 2"), partial(lambda c, v: c * v @ v, 0.5):
+        assert check("objective", answer).passed
+
+
+def test_a_reused_buffer_is_judged_call_by_call():
+    buffer = np.empty((3, 2))
+
+    def jacobian(x):
+        buffer[:] = [[2 * x[0], 1], [1, 2 * x[1]], [0, -0.2]]
+        return buffer
+
+    assert check("example-jacobian", jacobian).passed
+
+
+def test_a_check_prints_nothing_and_leaves_numpy_alone(capsys, recwarn):
+    def noisy(rx):
+        print("here", np.log(-abs(rx)))
+        np.seterr(all="raise")
+        return rx @ rx / 2
+
+    settings = np.geterr()
+    assert check("objective", noisy).passed
+    assert capsys.readouterr() == ("", "")
+    assert not recwarn
+    assert np.geterr() == settings
+
+
+def test_a_learners_text_stays_text():
+    def raises(rx):
+        raise ValueError("<b>bold</b>")
+
+    for answer in raises, lambda rx: "<b>bold</b>":
+        html = check("objective", answer)._repr_html_()
+        assert "<b>" not in html
+        assert "&lt;b&gt;bold" in html
+
+
+def test_a_wrong_value_does_not_give_the_right_one_away():
+    assert "19.04" not in check("gradient-by-hand", [1, 2]).message
+
+
+def test_hints_grow_one_at_a_time():
+    first, second = EXERCISES["objective"].hints
+    once, twice, thrice = (repr(hint("objective")) for _ in range(3))
+    assert first in once
+    assert second not in once
+    assert second in twice
+    assert thrice == twice
+    assert 'solution("objective")' in twice
+
+
+@pytest.mark.parametrize("function", [check, hint, solution])
+def test_a_mistyped_name_suggests_the_near_one(function):
+    assert 'Did you mean "gain-ratio"?' in repr(function("gain_ration"))
+    assert "comes first" in repr(function([len]))
+
+
+def test_an_unchecked_exercise_points_to_its_solution():
+    verdict = check("predicted-gain", 1)
+    assert not verdict.passed
+    assert 'solution("predicted-gain")' in verdict.message
+
+
+def test_progress_follows_the_latest_verdicts():
+    assert "No check has run" in repr(progress())
+    check("linear-gain-ratio", 1)
+    check("gain-ratio", lambda *arguments: 1)
+    report = repr(progress())
+    assert "Lesson 04: 1 of 4" in report
+    assert "(`gain-ratio`): not right yet" in report
+    assert "(`damped-step`): not attempted yet" in report
+    assert "Lesson 03" not in report
+    assert "Lesson 03: 0 of 4" in repr(progress(3))
+    check("linear-gain-ratio", 2)
+    assert "0 of 4" in repr(progress("04"))
+    assert "Give one of them" in repr(progress(99))
