@@ -1,0 +1,93 @@
+"""JupyterLab, set up for the course whatever the user's own Jupyter configuration says."""
+
+import secrets
+import signal
+from pathlib import Path
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_server.serverapp import ServerApp
+from jupyterlab.handlers.announcements import NeverCheckForUpdate
+from jupyterlab.labapp import LabApp
+from traitlets.config import Config, KVArgParseConfigLoader
+
+from lmcourse.cli.errors import CommandError
+from lmcourse.cli.lessons import lesson_paths
+
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+NEWS_PLUGIN = "@jupyterlab/apputils-extension:announcements"
+
+
+def check_options(options: list[str]) -> None:
+    """Refuse options that would open JupyterLab somewhere other than at the lessons."""
+    flags, aliases = ServerApp().flatten_flags()
+    loader = KVArgParseConfigLoader(
+        options, aliases=aliases | LabApp.aliases, flags=flags | LabApp.flags
+    )
+    config = loader.load_config()
+    if folder := next(iter(loader.extra_args), config.ServerApp.get("root_dir")):
+        raise CommandError(f'a folder goes before the options: lmcourse lab "{folder}" [options]')
+
+
+def serve(folder: Path, options: list[str]) -> None:
+    """Run JupyterLab in `folder`, open at the first lesson, until it is stopped."""
+    root = str(folder.resolve())
+    settings = Config(
+        ServerApp={
+            "ip": "127.0.0.1",
+            "root_dir": root,
+            "default_url": f"/lab/tree/{lesson_paths()[0].name}",
+            "kernel_spec_manager_class": KernelSpecManager,
+        },
+        FileContentsManager={"root_dir": root, "preferred_dir": ""},
+        MappingKernelManager={"default_kernel_name": "python3"},
+        # A lecture room may have no network.
+        LabApp={
+            "news_url": None,
+            "check_for_updates_class": NeverCheckForUpdate,
+            "extension_manager": "readonly",
+        },
+    )
+
+    class LabServer(ServerApp):
+        def init_configurables(self) -> None:
+            # Every configuration file has been read by now. Only the command line outranks us.
+            settings.merge(self.cli_config)
+            self.update_config(settings)
+            self.starter_app.update_config(settings)
+            self.tornado_settings.setdefault("page_config_hook", _without_news_prompt)
+            super().init_configurables()
+
+            if not self.identity_provider.token:
+                self.identity_provider.token = secrets.token_hex(24)
+                self.identity_provider.token_generated = True  # so the printed address has it
+            # With nowhere to look for others, the only kernel is the Python that runs this.
+            assert self.kernel_spec_manager is not None
+            self.kernel_spec_manager.kernel_dirs = []
+            self.kernel_spec_manager.allowed_kernelspecs = set()
+            # It runs after the user's own hook, and the server saves even if it fails.
+            self.contents_manager.register_pre_save_hook(keep_still_pictures)
+
+        def init_signal(self) -> None:
+            super().init_signal()
+            # One Ctrl-C shuts the kernels down, with or without a terminal to ask on.
+            signal.signal(signal.SIGINT, lambda *_: self.stop(from_signal=True))
+
+    LabApp.serverapp_class = LabServer
+    LabApp.launch_instance(options)
+
+
+def _without_news_prompt(handler: object, page_config: dict[str, Any]) -> dict[str, Any]:
+    disabled = [*page_config.get("disabledExtensions", []), NEWS_PLUGIN]
+    return page_config | {"disabledExtensions": disabled}
+
+
+def keep_still_pictures(model: dict[str, Any], **_: object) -> None:
+    """Save each explorer as its picture alone: its widget dies with the kernel."""
+    if model.get("type") != "notebook":
+        return
+    for cell in model.get("content", {}).get("cells", []):
+        for output in cell.get("outputs", []):
+            mark = output.get("metadata", {}).get("lmcourse")
+            if isinstance(mark, dict) and mark.get("explorer") and "image/png" in output["data"]:
+                output["data"].pop(WIDGET_VIEW, None)

@@ -1,0 +1,133 @@
+"""The commands and their arguments. Each imports what it needs, so that all start quickly."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from lmcourse.cli.errors import CommandError
+from lmcourse.cli.lessons import course_files
+from lmcourse.cli.writing import create, replace, write_export
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Progress shows through a pipe, and a folder's name prints in any encoding.
+        sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments.run(arguments)
+    except CommandError as error:
+        print(f"lmcourse: {error}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        reason = f"{error.filename}: {error.strerror}" if error.filename else error
+        print(f"lmcourse: {reason}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nlmcourse: interrupted.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    # Only JupyterLab knows which of its options take a value, so it gets all from the first one on.
+    options: list[str] = []
+    if argv[:1] == ["lab"] and not {"-h", "--help"} & set(argv):
+        first = next((i for i, word in enumerate(argv) if word.startswith("-")), len(argv))
+        argv, options = argv[:first], argv[first:]
+    return _parser().parse_args(argv, argparse.Namespace(options=options))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lmcourse",
+        description="A course on nonlinear least squares and the Levenberg-Marquardt method.",
+    )
+    parser.add_argument("--version", action="version", version=f"lmcourse {version('lmcourse')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    lab = _add(commands, "lab", _lab, "copy the missing lessons and open JupyterLab", "my-lessons")
+    lab.usage = "lmcourse lab [DIR] [JupyterLab options]"
+    lab.epilog = "JupyterLab options, such as --port 9000 or --no-browser, go after DIR."
+    _add(commands, "copy", _copy, "copy the lessons and data that are missing; overwrite nothing")
+    _add(commands, "figures", _figures, "redraw the note's six figures", "figures")
+
+    export = commands.add_parser("export", help="write the course as html or for nbgrader")
+    formats = export.add_subparsers(title="formats", metavar="FORMAT", required=True)
+    html = _add(formats, "html", _export_html, "write a static site that needs no network")
+    html.add_argument("--solutions", action="store_true", help="include the worked solutions")
+    _add(formats, "nbgrader", _export_nbgrader, "write the exercises as nbgrader assignments")
+    return parser
+
+
+def _add(
+    commands: argparse._SubParsersAction,
+    name: str,
+    run: Callable[[argparse.Namespace], None],
+    summary: str,
+    default: str | None = None,
+) -> argparse.ArgumentParser:
+    """Add a command that writes into a folder."""
+    command = commands.add_parser(name, help=summary, description=summary)
+    command.add_argument(
+        "folder",
+        metavar="DIR",
+        type=_folder,
+        nargs="?" if default else None,
+        default=default,
+        help="the folder to write into" + (f" (default: {default})" if default else ""),
+    )
+    command.set_defaults(run=run)
+    return command
+
+
+def _folder(text: str) -> Path:
+    if not text:
+        raise argparse.ArgumentTypeError("the folder's name is empty")
+    return Path(os.path.expanduser(text))  # Windows shells leave ~ as it is
+
+
+def _copy(arguments: argparse.Namespace) -> None:
+    print(f"Lessons in {arguments.folder.absolute()}")
+    for name, content in course_files().items():
+        copied = create(arguments.folder / name, content)
+        print(f"  {'copied' if copied else 'kept  '} {name}")
+
+
+def _lab(arguments: argparse.Namespace) -> None:
+    from lmcourse.cli.lab import check_options, serve
+
+    check_options(arguments.options)
+    _copy(arguments)
+    serve(arguments.folder, arguments.options)
+
+
+def _figures(arguments: argparse.Namespace) -> None:
+    from lmcourse.plots.note_figures import figure_files
+
+    print(f"Drawing the figures into {arguments.folder.absolute()}")
+    for name, content in figure_files().items():
+        replace(arguments.folder / name, content)
+        print(f"  wrote {name}")
+
+
+def _export_html(arguments: argparse.Namespace) -> None:
+    from lmcourse.cli.html_export import site_files
+
+    write_export(arguments.folder, site_files(solutions=arguments.solutions))
+    print(f"Wrote the site. Open {arguments.folder.absolute() / 'index.html'}")
+
+
+def _export_nbgrader(arguments: argparse.Namespace) -> None:
+    from lmcourse.cli.nbgrader_export import nbgrader_files
+
+    files = nbgrader_files()
+    write_export(arguments.folder, files)
+    print(f"Wrote the nbgrader course into {arguments.folder.absolute()}")
+    for name in files:
+        print(f"  {name}")

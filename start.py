@@ -1,0 +1,214 @@
+#!/usr/bin/env python3
+"""Set the course up in a private environment, .venv, and open it.
+
+python3 start.py [JupyterLab options]     open your copies of the lessons, in my-lessons
+python3 start.py test [pytest options]    run the tests
+"""
+
+# Python 2.7 must be able to parse this file to reach the message below: hence no f-strings,
+# and types in comments.
+# ruff: noqa: UP031, UP036
+import sys
+
+if sys.version_info < (3, 11):
+    sys.exit(
+        "This course needs Python 3.11 or newer, and this is Python %d.%d.\n"
+        "Install a newer one from https://www.python.org/downloads/ and run start.py with it."
+        % sys.version_info[:2]
+    )
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+STATE = VENV / "lmcourse-state.json"
+LOCK = VENV / "lmcourse.lock"
+
+NO_VENV = """Python could not make the private environment in %s.
+On Debian and Ubuntu the part that does this is a separate package:
+    sudo apt install python%d.%d-venv
+Then run start.py again."""
+
+NOT_INSTALLED = """
+The installation did not finish; pip's reason is above. The usual one is that there is no network,
+which is needed once, to download the packages. Run start.py again when that is mended."""
+
+
+def environment():
+    # type: () -> dict[str, str]
+    """The variables of an activated .venv, without those that lead to another Python's packages."""
+    foreign = ("PYTHONHOME", "PYTHONPATH", "PIP_TARGET", "PIP_PREFIX")
+    variables = {name: value for name, value in os.environ.items() if name not in foreign}
+    variables["PATH"] = os.pathsep.join([str(PYTHON.parent)] + os.get_exec_path())
+    variables.update(VIRTUAL_ENV=str(VENV), PIP_USER="0", JUPYTER_PREFER_ENV_PATH="1")
+    return variables
+
+
+def can_import(*modules):
+    # type: (str) -> bool
+    """Whether the environment's Python still runs, and finds these modules."""
+    probe = "import sys, importlib.util as u; sys.exit(not all(map(u.find_spec, sys.argv[1:])))"
+    command = [str(PYTHON), "-I", "-c", probe] + list(modules)
+    try:
+        return subprocess.run(command, capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def requirements():
+    # type: () -> list[object]
+    """The parts of pyproject.toml that call for a new installation when they change."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    keys = ("version", "dependencies", "optional-dependencies", "scripts")
+    return [project.get(key) for key in keys]
+
+
+def packages():
+    # type: () -> list[str]
+    paths = list(VENV.glob("Lib/site-packages/*")) + list(VENV.glob("lib/*/site-packages/*"))
+    return sorted(path.name for path in paths if path.name != "__pycache__")
+
+
+def read_state():
+    # type: () -> dict
+    try:
+        state = json.loads(STATE.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return {}
+    return state if isinstance(state, dict) else {}
+
+
+def write_state(state):
+    # type: (dict) -> None
+    STATE.write_text(json.dumps(state), encoding="utf-8")
+
+
+def damage(state):
+    # type: (dict) -> str
+    """Why the environment must be made anew, or "" if it is sound."""
+    # pip takes a half-written package for installed, so it cannot repair its own interruption.
+    if "root" not in state or ("before pip" in state and state["before pip"] != packages()):
+        return "The last installation did not finish."
+    if state["root"] != str(ROOT):
+        return "The course has moved since it was installed."
+    if not can_import("lmcourse", "jupyterlab"):
+        return "The private environment has lost its Python or its packages."
+    return ""
+
+
+def make_environment():
+    # type: () -> None
+    print("Making a private environment in %s" % VENV)
+    write_state({})  # from here on the folder is ours, and unfinished
+    for path in set(VENV.iterdir()) - {STATE, LOCK}:
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
+    # The base Python, because this may be running on the environment that was just emptied.
+    python = getattr(sys, "_base_executable", sys.executable)
+    if subprocess.call([python, "-m", "venv", str(VENV)]) != 0:
+        sys.exit(NO_VENV % ((VENV,) + sys.version_info[:2]))
+
+
+def install(state, with_tests):
+    # type: (dict, bool) -> bool
+    """Run pip, leaving a state from which the next start can tell how far it got."""
+    print("Installing the course. This needs the network, and takes a few minutes.")
+    write_state(dict(state, **{"before pip": packages()}))
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--editable"]
+    if subprocess.call(pip + [".[test]" if with_tests else "."], cwd=ROOT, env=environment()):
+        return False
+    done = {"root": str(ROOT), "requirements": requirements(), "tests": with_tests}
+    write_state(dict(done, borrowed=state.get("borrowed", False)))
+    return True
+
+
+def set_up(with_tests):
+    # type: (bool) -> None
+    """Do whatever .venv still needs, which is usually nothing."""
+    state = read_state()
+    if set(VENV.iterdir()) == {LOCK}:
+        make_environment()
+    elif not STATE.exists() or state.get("borrowed"):
+        # An environment that someone made for themselves is added to, and never emptied.
+        if not can_import("pip"):
+            sys.exit("%s is not start.py's and has no working pip. Rename or delete it." % VENV)
+        if damage(state):
+            state = {"borrowed": True}
+    elif damage(state):
+        print(damage(state))
+        make_environment()
+        state = {}
+
+    if state.get("requirements") == requirements() and (state.get("tests") or not with_tests):
+        return
+    if install(state, with_tests):
+        return
+    if with_tests or damage(read_state()):
+        sys.exit(NOT_INSTALLED)
+    print("The packages could not be updated, so the course starts with those it has.")
+
+
+def lock(descriptor):
+    # type: (int) -> None
+    """Keep a second start from taking an installation in progress for an interrupted one."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        sys.exit("Another start.py is setting the course up. Wait for it to finish.")
+    except OSError:
+        pass  # some network drives have no locks
+
+
+def hand_over(arguments):
+    # type: (list[str]) -> int
+    """Run a module in the private environment, and leave Ctrl-C to it."""
+    command = [str(PYTHON), "-P", "-m"] + arguments
+    if sys.platform != "win32":
+        os.execve(command[0], command, environment())
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command, env=environment())
+
+
+def main(arguments):
+    # type: (list[str]) -> int
+    if arguments[:1] in (["-h"], ["--help"]):
+        print(__doc__)
+        return 0
+    with_tests = arguments[:1] == ["test"]
+    if arguments and not with_tests and not arguments[0].startswith("-"):
+        sys.exit("start.py does not know %r.\n\n%s" % (arguments[0], __doc__))
+    VENV.mkdir(exist_ok=True)
+    with LOCK.open("a") as held:
+        lock(held.fileno())
+        set_up(with_tests)
+    if with_tests:
+        os.chdir(ROOT)
+        return hand_over(["pytest"] + arguments[1:])
+    return hand_over(["lmcourse", "lab", str(ROOT / "my-lessons")] + arguments)
+
+
+if __name__ == "__main__":
+    sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        print("\nInterrupted. The next start will finish the set-up.")
+        sys.exit(130)
+    except OSError as error:
+        sys.exit("The course could not be set up: %s" % error)
