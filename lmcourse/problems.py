@@ -6,6 +6,7 @@ The 45 points and Meyer's 16 are test problems 18 and 10 of H. B. Nielsen's immo
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,19 +17,21 @@ from lmcourse.solvers.result import Array
 __all__ = ["four_valleys", "limit_model", "meyer", "reduced_model", "two_exponentials"]
 
 
+@dataclass(frozen=True)
 class FourValleys:
     """Example 1.2. x[0] and x[1] may be arrays, to evaluate many points at once."""
 
+    weight: float = 0.2  # of the third residual
     starts = ((5.0, 5.0), (-1.0, -5.0), (1.0, -5.0), (-1.0, 1.0))  # of Examples 2.1 and 3.1
 
     def r(self, x: Any) -> Array:
-        return np.array([x[0] ** 2 + x[1] - 11, x[1] ** 2 + x[0] - 7, 0.2 * (2 - x[1])])
+        return np.array([x[0] ** 2 + x[1] - 11, x[1] ** 2 + x[0] - 7, self.weight * (2 - x[1])])
 
     def J(self, x: Any) -> Array:
         Jx = np.zeros((3, 2, *np.shape(x[0])))
         Jx[0, 0], Jx[0, 1] = 2 * x[0], 1
         Jx[1, 0], Jx[1, 1] = 1, 2 * x[1]
-        Jx[2, 1] = -0.2
+        Jx[2, 1] = -self.weight
         return Jx
 
     def f(self, x: Any) -> Any:
@@ -41,6 +44,7 @@ class FourValleys:
         Jx = self.J(x)
         return Jx.T @ Jx + 2 * np.diag(self.r(x)[:2])
 
+    @cached_property
     def stationary_points(self) -> dict[str, Array]:
         """The rows of "minimum" (in the note's order), "saddle" and "maximum"."""
         # Newton's method on ∇f = 0 is drawn to all three kinds alike.

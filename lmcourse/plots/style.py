@@ -5,6 +5,7 @@ from io import BytesIO
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -54,7 +55,15 @@ def styled() -> AbstractContextManager[None]:
 
 def png(figure: Figure, dpi: float) -> bytes:
     """The figure as a PNG of 256 colours, which looks the same at a third of the size."""
-    raw, packed = BytesIO(), BytesIO()
-    figure.savefig(raw, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
-    Image.open(raw).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(packed, "png")
+    own_dpi, figure.dpi = figure.dpi, dpi
+    try:
+        pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    finally:
+        figure.dpi = own_dpi
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    # Quantizing averages colours, which would leave the paper a shade off white.
+    image.putpalette([255 if level > 252 else level for level in image.getpalette() or []])
+    packed = BytesIO()
+    image.save(packed, "png")
     return packed.getvalue()
