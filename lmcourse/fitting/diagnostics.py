@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lmcourse.fitting.differences import EPS
 from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
 from lmcourse.solvers.result import Array, Stop
@@ -26,10 +25,10 @@ def warnings_about(end: Linearization, stop: str, names: Names, absolute_sigma: 
             "There are no more points than parameters, so nothing is left to estimate the noise "
             "from, and the standard errors are infinite. Add points, or give an absolute sigma."
         )
-    if end.objective.eps > EPS:
+    if end.objective.eps > 1e-10:
         found.append(
             f"The model returns numbers of low precision, about {-np.log10(end.objective.eps):.0f} "
-            "digits, so x is less accurate than it could be. Compute the model in float64."
+            "digits, so x is less accurate than it could be. Use float64, and do not round."
         )
     return found
 
@@ -37,7 +36,7 @@ def warnings_about(end: Linearization, stop: str, names: Names, absolute_sigma: 
 def _about_the_run(end: Linearization, stop: str) -> Iterator[str]:
     if stop in (Stop.GRADIENT, Stop.STEP):
         return
-    if end.idle.all() or end.size < 1e-8 * length(end.objective.y):
+    if end.idle.all() or end.size < 1e-3 * length(end.objective.y):
         yield (
             "The model is flat at this start, or where it led: small changes in the parameters do "
             "next to nothing to the residuals. Try a start whose curve passes near the data."
@@ -77,7 +76,7 @@ def _about_loose_parameters(end: Linearization, names: Names) -> Iterator[str]:
     if end.exact or np.isinf(end.spread):
         return
     loose = (end.stderr > abs(end.x)) & (end.stderr * end.d > length(end.objective.y))
-    for j in np.flatnonzero(end.stderr > abs(end.x) / 2):  # does the linear model hold that far?
+    for j in np.flatnonzero(end.stderr > abs(end.x) / 3):  # does the linear model hold that far?
         move = np.diag(end.stderr)[j]
         promised = end.J @ move
         missed = length(end.objective.r(end.x + move) - end.r - promised)
@@ -91,7 +90,7 @@ def _about_loose_parameters(end: Linearization, names: Names) -> Iterator[str]:
 
 
 def _about_residuals(end: Linearization, absolute_sigma: bool) -> Iterator[str]:
-    """Each limit is five standard deviations or more from what noise would give."""
+    """Each limit is over four standard deviations from what noise would give."""
     objective, m = end.objective, len(end.r)
     if end.exact or not end.dof:
         return
@@ -101,7 +100,7 @@ def _about_residuals(end: Linearization, absolute_sigma: bool) -> Iterator[str]:
     if length(end.r) > about_mean * np.sqrt(1 + 25 / m) + 1e-6 * end.size:
         yield f"The curve fits the data worse than a constant does. {advice}"
     elif length(end.r) > 1e-6 * about_mean and any(
-        _neighbour_correlation(end.r, column) > max(0.5, min(5 / np.sqrt(m), 0.95))
+        _neighbour_correlation(end.r, column) > max(0.5, np.tanh(4.5 / np.sqrt(m)))
         for column in objective.data.t.reshape(m, -1).T
     ):
         yield (

@@ -1,7 +1,7 @@
 """Jacobians by central differences, with a step that is found for each parameter.
 
-The usual step, ε^⅓|xⱼ|, is tried first. It is too short if xⱼ is near zero, and too long if xⱼ
-is, say, the place of a narrow peak far from the origin. Both faults show in the three values.
+A step near the usual ε^⅓|xⱼ| is tried first. It is too short if xⱼ is near zero, and too long
+if xⱼ is, say, the place of a narrow peak far from the origin. The three values show either fault.
 """
 
 from collections.abc import Callable
@@ -32,13 +32,24 @@ def differentiate(function: Function, x: Array, eps: float = EPS) -> tuple[Array
     return rows.T, errors
 
 
+def roughness(function: Function, x: Array, step: float) -> float:
+    """The length of the noise in function near x, as Moré and Wild (2011) measure it.
+
+    Sixth differences wipe out what is smooth, and multiply independent noise by √924.
+    """
+    move = step * x * np.cos(1 + np.arange(len(x)))  # uneven, lest the parameters' effects cancel
+    weights = (1, -6, 15, -20, 15, -6, 1)
+    return length(np.sum([w * function(x + k * move) for k, w in enumerate(weights)], 0)) / 924**0.5
+
+
 def _column(
     function: Function, x: Array, j: int, centre: Array, eps: float
 ) -> tuple[Array | float, float]:
     best: Array | float = 0.0  # stands if no step shows a slope
     least, good = 1.0, eps ** (2 / 3)
     size, xj = length(centre), float(x[j])
-    h = eps ** (1 / 3) * (abs(xj) if abs(xj) > 1e-300 else 1.0)
+    # On the long side, since the ragged error of rounding harms a fit more than a smooth one.
+    h = 4 * eps ** (1 / 3) * (abs(xj) if abs(xj) > 1e-300 else 1.0)
     short, long, leap = max(EPS * abs(xj), 1e-307), 1e307, 30.0  # the best h is between the two
     for _ in range(30):
         h = (abs(xj) + h) - abs(xj)  # so that x ± h are floats
@@ -62,7 +73,7 @@ def _column(
                 best, least = both / (2 * h), rounding + truncation
             # Rounding goes as 1/h and truncation as h², which gives the h that balances them.
             factor = (rounding / truncation / 2) ** (1 / 3) if truncation else rounding / good
-            if least <= 20 * good or 0.5 < factor < 2:
+            if least <= 100 * good or 0.5 < factor < 2:
                 break
             too_short = factor > 1
         short, long = (h, long) if too_short else (short, h)

@@ -72,7 +72,7 @@ def fit(
 def _descend(
     objective: Objective, x: Array, absolute_sigma: bool, kmax: int
 ) -> tuple[Linearization, str, int]:
-    """Minimize, and go on afresh from a saddle, or where an outdated scaling has stalled a run."""
+    """Minimize, and go on afresh from a saddle, or if noise or an outdated scaling held us up."""
     iterations = 0
     for _ in range(RUNS):
         before = length(objective.r(x))
@@ -81,6 +81,9 @@ def _descend(
         end = Linearization(objective, run.x, absolute_sigma)
         if run.stop == Stop.DIVERGED:
             return end, run.stop, iterations
+        if objective.notice_noise(run.x, end.noise):
+            x = run.x
+            continue
         lower = end.lower_point()
         if end.stationary and lower is None:
             if end.idle.any() or end.tangled.any():

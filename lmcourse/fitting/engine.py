@@ -4,7 +4,6 @@ The scaling is Moré's (1978), and the geodesic acceleration Transtrum and Sethn
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,7 +47,7 @@ def minimize(
         state = (rx @ rx / 2, abs(g).max(), mu, nu)
         if length(d * v) <= EPS2 * length(d * x):  # (2.1b′)
             history.append(Step(x, h, *state))
-            stop = small_step_verdict(r, x, rx, Jx, EPS2)
+            stop = Stop.STEP
             break
         if acceleration:  # bend the step, to follow a curved valley
             r_vv = 2 * (r(x + 0.1 * v) - rx - 0.1 * Jx @ v) / 0.1**2  # r'' along v, by Taylor
@@ -63,10 +62,15 @@ def minimize(
             if scaling:  # d never shrinks, or a parameter whose effect fades would run away
                 d = np.maximum(d, column_lengths(Jx))
             solve, stop = factorize(Jx, d, rx)
+        elif -g @ v <= 1e-16 * abs(rx) @ (abs(Jx) @ abs(x)):  # any gain would drown in rounding
+            stop = Stop.STEP
         mu, nu = map(float, nielsen(mu, nu, rho))
-    g_norm = abs(Jx.T @ rx).max()
-    run = Result("Levenberg–Marquardt", x, rx @ rx / 2, g_norm, mu, stop or Stop.KMAX, history)
-    return polished(run, r, J, rx, Jx, kmax) if polish and run.converged else run
+    if polish and stop in (Stop.GRADIENT, Stop.STEP):
+        x, rx, Jx = close_in(r, J, x, rx, Jx, history, kmax)
+    if stop == Stop.STEP:  # has the run arrived, or only stalled?
+        stop = small_step_verdict(r, x, rx, Jx, EPS2)
+    f, g_norm = rx @ rx / 2, abs(Jx.T @ rx).max()
+    return Result("Levenberg–Marquardt", x, f, g_norm, mu, stop or Stop.KMAX, history)
 
 
 def factorize(
@@ -90,13 +94,14 @@ def factorize(
     return solve, Stop.GRADIENT if length((U.T @ rx)[s > 0]) <= EPS1 * length(rx) else None
 
 
-def polished(run: Result, r: Function, J: Function, rx: Array, Jx: Array, kmax: int) -> Result:
-    """Close with Gauss–Newton steps, for as long as each is shorter than the one before.
+def close_in(
+    r: Function, J: Function, x: Array, rx: Array, Jx: Array, history: list[Step], kmax: int
+) -> tuple[Array, Array, Array]:
+    """Add Gauss–Newton steps to the history, for as long as each is shorter than the one before.
 
     Near a minimum f is so flat that rounding hides a gain, which leaves half the digits of x
     unsettled. These steps are judged by their length instead.
     """
-    x, history = run.x, list(run.history)
     d = column_lengths(Jx)
     inverse = reciprocal(d)
 
@@ -104,7 +109,8 @@ def polished(run: Result, r: Function, J: Function, rx: Array, Jx: Array, kmax: 
         return inverse * np.linalg.lstsq(Jx * inverse, -rx, rcond=1e-10)[0]
 
     h = step(Jx, rx)
-    while len(history) < kmax and (abs(h) > 1e-11 * abs(x)).any():
+    settled = np.maximum(1e-11 * abs(x), 1e-16 * length(d * x) * inverse)  # the latter if xⱼ ≈ 0
+    while len(history) < kmax and (abs(h) > settled).any():
         r_new, J_new = r(x + h), J(x + h)
         no_worse = length(r_new) <= (1 + EPS1) * length(rx) + EPS2 * length(d * x)
         if not (no_worse and np.isfinite(J_new * inverse).all()):
@@ -112,6 +118,6 @@ def polished(run: Result, r: Function, J: Function, rx: Array, Jx: Array, kmax: 
         h_new = step(J_new, r_new)
         if not length(J_new @ h_new) < 0.9 * length(Jx @ h):
             break
-        history.append(Step(x, h, rx @ rx / 2, abs(Jx.T @ rx).max(), accepted=True))
+        history.append(Step(x, h, float(rx @ rx) / 2, abs(Jx.T @ rx).max(), accepted=True))
         x, rx, Jx, h = x + h, r_new, J_new, h_new
-    return replace(run, x=x, f=rx @ rx / 2, g_norm=abs(Jx.T @ rx).max(), history=history)
+    return x, rx, Jx

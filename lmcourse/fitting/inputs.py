@@ -134,4 +134,4 @@ def _vector(value: Any, what: str) -> np.ma.MaskedArray:
 
 
 def _any_in_row(flags: np.ndarray) -> np.ndarray:
-    return flags.any(axis=1) if flags.ndim == 2 else flags
+    return np.asarray(flags.any(axis=1)) if flags.ndim == 2 else flags

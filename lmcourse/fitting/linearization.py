@@ -19,6 +19,7 @@ class Linearization:
         self.size = length(objective.y - self.r)
         # What rounding does to the model, also where its terms cancel.
         self.noise = objective.eps * self.size + EPS * length(self.d * x)
+        self.blur = 2 * self.noise + 100 * EPS * (self.size + length(self.d * x))  # a safe bound
         self.idle = np.array([self._has_no_effect(j) for j in range(len(x))])
         self.inverse = reciprocal(self.d) * ~self.idle
 
@@ -37,7 +38,7 @@ class Linearization:
 
         self.dof = len(self.r) - int(seen.sum())
         self.scatter = length(self.r) / np.sqrt(self.dof) if self.dof else 0.0
-        self.exact = length(self.r) <= 100 * self.noise
+        self.exact = length(self.r) <= self.blur
         self.spread = 1 / objective.unit if absolute_sigma else self.scatter if self.dof else np.inf
         self.sensitivity = np.linalg.norm(self.axes, axis=1) * self.inverse
         self.stderr = np.where(self.idle | self.tangled, np.inf, self.spread * self.sensitivity)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lmcourse.fitting.differences import EPS, differentiate
+from lmcourse.fitting.differences import EPS, differentiate, roughness
 from lmcourse.fitting.inputs import Data, Model, check_form, first_fault
 from lmcourse.fitting.lengths import length
 from lmcourse.solvers.guards import real_array
@@ -26,7 +26,7 @@ def evaluate(model: Model, x: Array, t: Array) -> Array:
 
 def _one_per_point(value: Any, m: int) -> Array:
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.where(value.mask, np.nan, value.data)
     values = real_array(value, "The value of the model")
     if values.shape == (m,):
         return values
@@ -74,6 +74,17 @@ class Objective:
             self._differences = x.tobytes(), differentiate(self.values, x, self.eps)
         return self._differences[1]
 
+    def notice_noise(self, x: Array, expected: float) -> bool:
+        """Lower the precision if the model is far noisier than its type lets on, and say so."""
+        noise, size = roughness(self.values, x, 1e-4), length(self.values(x))
+        if not 30 * expected < noise < 3e-6 * size:
+            return False
+        if not roughness(self.values, x, 3e-6) > noise / 8:  # a sharp bend fades, but noise stays
+            return False
+        self.eps = 4 * noise / size  # rounding to precision ε leaves noise of about ε/4
+        self._differences = (b"", self._differences[1])
+        return True
+
     def J(self, x: Array) -> Array:
         if self.jacobian is None:
             return -self.differences(x)[0]
@@ -93,6 +104,7 @@ class Objective:
         """Raise an error if a Jacobian was given and differences contradict it at x."""
         if self.jacobian is None:
             return
+        self.notice_noise(x, self.eps * length(self.values(x)))  # or J would get the blame
         given, (slopes, errors) = -self.J(x), self.differences(x)
         faults = []
         for j in np.flatnonzero((errors < 0.01) & np.isfinite(given).all(axis=0)):

@@ -91,7 +91,7 @@ class Fit:
         end = self._end
         table = [("parameter", "value", "standard error")]
         for name, value, error, blur in zip(
-            self.names, self.x, self.stderr, 100 * end.noise * end.sensitivity, strict=True
+            self.names, self.x, self.stderr, end.blur * end.sensitivity, strict=True
         ):
             table.append((name, *_rounded(value, error, blur, self.converged)))
         a, b, c = (max(map(len, column)) for column in zip(*table, strict=True))
@@ -104,7 +104,8 @@ class Fit:
         verdict = "converged" if self.converged else "did NOT converge"
         if self.stop == Stop.SINGULAR:
             verdict += " to a single answer"
-        f = "f ≈ 0" if end.exact else f"f = {self.f:.{5 if end.scatter > 1e8 * end.noise else 2}g}"
+        digits = 5 if end.scatter > 1e8 * end.noise else 2
+        f = "f ≈ 0" if end.exact else f"f = {self.f:#.{digits}g}".rstrip(".")
         return "\n".join(
             [
                 f"Fit to {len(self.y)} point{'s' * (len(self.y) != 1)} {verdict}, with {f}",

@@ -53,7 +53,7 @@ def draw_fit(
         low, high = (limit[rows] for limit in result.band(result.t, level))
 
     # A relative sigma has no size of its own, so only an absolute one makes error bars.
-    _draw_points(upper, across, result.y, result.sigma if result.absolute_sigma else None)
+    draw_points(upper, across, result.y, result.sigma if result.absolute_sigma else None)
     upper.plot(along, curve, "-", color=BLUE, label="fit")
     if result.converged and np.isfinite(high - low).any():
         label = f"{100 * level:g}% confidence band"
@@ -65,12 +65,12 @@ def draw_fit(
         upper.set_title(note, color=RED, pad=30)
 
     lower.axhline(0, color=GREY, linewidth=1)
-    _draw_points(lower, across, result.residuals / (1 if result.sigma is None else result.sigma))
+    draw_points(lower, across, result.residuals / (1 if result.sigma is None else result.sigma))
     lower.set_ylabel("residual" if result.sigma is None else "residual / σ")
     lower.set_xlabel(xlabel, parse_math=False, usetex=False)
 
 
-def _draw_points(ax: Axes, across: Array, up: Array, sigma: Array | None = None) -> None:
+def draw_points(ax: Axes, across: Array, up: Array, sigma: Array | None = None) -> None:
     crowded = len(up) > CROWD
     size = 1.5 if crowded else 4.5
     ax.plot(across, up, "o", color=GREY if crowded else INK, markersize=size, label="data")
