@@ -47,7 +47,8 @@ class Column:
         if self.strays:
             strays = self.find(self.strays.__contains__)
             words = list(dict.fromkeys(cell.replace(EXACT, "") for _, cell in strays))[:5]
-            names = " If it is a name, pass header=True." if strays[0][0] == self.lines[0] else ""
+            on_top = strays[0][0] == self.lines[0] and self.name.startswith("column ")
+            names = " If it is a name, pass header=True." if on_top else ""
             raise self.error(
                 *strays[0],
                 f"is not a {self.kind}. Mend it, read it as NaN with missing={words}, or choose "
@@ -82,7 +83,7 @@ def decimal_mark(
     # Three decimals are common, so a point is trusted unless something else hints at thousands.
     hundreds = any(re.fullmatch(r"-?\d{3}", shape) for shape in column.numbers)
     commas = any("," in shape for other in others for shape in other.numbers)
-    if not (commas or hundreds or sep == ";"):
+    if not (commas or sep == ";" or (hundreds and sep != ",")):
         if sep != ",":
             notes.append(f'Took the point in {cell} as decimal. For thousands, pass decimal=",".')
         return "."

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 from lmcourse.tables.cells import EXACT, MOMENT, Row, is_setting, is_value, is_word, on_lines, quote
+from lmcourse.tables.source import check_size
 from lmcourse.tables.text import HEAD, split
 from lmcourse.tables.units import is_units_row
 
@@ -35,9 +36,17 @@ def find_layout(
         above.append(head[start])
         start += 1
     first = next((row for row in head[start:] if any(row[1])), head[-1])
-    names, units = [], []  # type: list[str], list[str]
-    if header is not False:
-        names, units = _take_header(above, first, sep, numeric, width, notes)
+    words = [row for row in above[-2:] if sum(map(bool, row[1])) == width > 1]
+    names, units = (
+        ([], []) if header is False else _take_header(above, first, sep, numeric, width, notes)
+    )
+    # Beside a column of labels, a first row with a stray word looks just like a row of names.
+    labelled = header is None and numeric[0] > 0 and not units and len(words) == 2
+    if labelled and words[0][0] + 1 == words[1][0] and not is_setting(words[0][1]):
+        raise ValueError(
+            f"Line {words[1][0]}: {quote(words[1][2])} could be names or data. Pass header=True "
+            "for names, or list the words that stand for numbers in missing=."
+        )
     if header and not names:
         raise ValueError(f"Line {first[0]}: no names above it fit. Pass lines=(first, last).")
     if header is None and not names and not first[1][0] and head[-1][1][:1] > [""]:
@@ -86,7 +95,8 @@ def _find_data(head: list[Row], sep: str | None) -> tuple[int, tuple[int, ...], 
         has_word = any(is_word(cells[j]) for j in numeric if j < len(cells))
         has_value = any(j in numeric for j in patterns[i])
         is_title = is_word(cells[0]) and len(cells) != width and (sep is not None or has_word)
-        if is_title or is_setting(cells) or (has_word and not has_value):
+        no_units = i > 0 and set(cells) <= {"", "-"} and any(map(is_word, head[i - 1][1][-1:]))
+        if is_title or no_units or is_setting(cells) or (has_word and not has_value):
             break
         start = i
     if sep is None:
@@ -192,6 +202,7 @@ def _gather(body: Iterator[Row], layout: Layout, sep: str | None, notes: list[st
     pieces: list[list[str]] = [[] for _ in range(width)]
     remarks = []
     while chunk := list(islice(body, HEAD)):
+        check_size((len(layout.lines) + len(chunk)) * width, "With its empty cells, the table")
         for line, cells, text in chunk:
             if len(cells) < width:
                 if sep:

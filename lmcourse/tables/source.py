@@ -57,7 +57,8 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> io.TextIOWrap
     except LookupError:
         raise ValueError(f"encoding={encoding!r} is unknown. Try one like 'cp1252'.") from None
     text = text.removeprefix("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
-    if text.startswith("%PDF") or re.search(r"[\x00-\x08\x0e-\x1a]", text[:100_000]):
+    controls = len(re.findall(r"[\x00-\x08\x0e-\x1a]", text[:10_000]))
+    if text.startswith("%PDF") or controls > len(text[:10_000]) / 100:
         raise ValueError(f"The file is binary, not text. {SAVE_AS} If it is text, pass encoding=.")
     if re.match(r"(?i)\s*(<[?!]\w|<html|<table|\{\\rtf|[\[{]\s*[\[{\"])", text):
         raise ValueError(f"The file is JSON, XML, HTML or rich text. {SAVE_AS}")

@@ -89,10 +89,12 @@ def _find_separator(
             if values > len(parts) / 2:
                 mostly.append((line, text))
     data = mostly if len(mostly) > len(some) / 5 else some
+    if not data:
+        return ","
 
     def divides(sep: str) -> bool:
         rows = (split(text, sep) for _, text in data)
-        return sum(len(row) > 1 and any(map(is_value, row)) for row in rows) >= len(data) / 2
+        return sum(len(row) > 1 and any(map(is_value, row)) for row in rows) > len(data) / 2
 
     for sep in "\t;|":
         if divides(sep):
@@ -101,7 +103,7 @@ def _find_separator(
     names = split(above[0], ",") if above else []
     spaced = [split(text, " ") for _, text in data]
     with_comma = [cell for row in spaced for cell in row if "," in cell]
-    width = len(split(data[0][1], ","))
+    width = max(len(split(text, ",")) for _, text in data)
     if sum(map(is_number, with_comma)) < 0.9 * len(with_comma) and divides(","):
         pairs = all(re.fullmatch(r"(-?(0|[1-9]\d*),\d+(,|$))+", text) for _, text in data)
         if pairs and not names and decimal != "." and any(re.search(r",0\d", t) for _, t in data):
@@ -113,23 +115,23 @@ def _find_separator(
 
     # What is left has no commas, or commas that could all lie inside numbers.
     one_column = sum(len(row) == 1 for row in spaced) > len(data) / 2
-    if not divides(",") or decimal == ",":
-        dated = all(is_value(text) and not text[-1].isspace() and ":" in text for _, text in data)
-        return "\t" if one_column or dated else " "
-    if len(names) == width and not (one_column and ", " in above[0] and is_unit(names[-1])):
+    name_and_unit = len(names) == 2 and ", " in above[0] and is_unit(names[1])  # as in "T, °C"
+    if len(names) == width > 1 and decimal != "," and not name_and_unit:
         return ","
+    if not divides(",") or decimal == ",":
+        dated = all(":" in text and is_value(text) for _, text in data)
+        return "\t" if one_column or dated else " "
     if not one_column:
         return " "
     if decimal == ".":
         return ","
-    if any(re.fullmatch(r"-?\d+,0\d+", cell) for cell in with_comma) or (
-        len(names) == 1 and not comment.match(above[0]) and len(with_comma) < len(data)
-    ):
+    if any(re.fullmatch(r"-?\d+,0\d+", cell) for cell in with_comma):
         return "\t"
     if len(names) == 1 and (" " not in above[0].strip() or above[0].endswith((")", "]"))):
         notes.append('Read one column, as there is one name. For two, pass sep=",".')
         return "\t"
+    single = 'sep=" "' if any("." in cell for cell in with_comma) else 'decimal=","'
     raise ValueError(
         f"Line {data[0][0]}: {quote(data[0][1])} could be one number or several. Pass "
-        'sep="," if commas separate columns, or decimal="," for one column with decimal commas.'
+        f'sep="," if commas separate columns, or {single} if there is one column.'
     )

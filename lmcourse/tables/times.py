@@ -33,6 +33,8 @@ def to_seconds(column: Column, unit: str, choices: set[str], notes: list[str]) -
             raise refuse(k, "differs from the first row in having a date or a time zone. Mend it.")
         dates.append(distinct.setdefault(date, date))
         if h:
+            if int(h) > (12 if half else 24) and (date or half):
+                raise refuse(k, "has too many hours. Mend it, or list it in missing=.")
             hours = int(h) % 12 + 12 * (half.upper() == "PM") if half else int(h)
             part = float(fraction.replace(",", ".") or 0) * (1 if s else 60)
             clock[k] = 3600 * hours + 60 * int(m) + int(s or 0) + part

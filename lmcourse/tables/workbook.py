@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice, repeat
 from typing import Any
 
@@ -15,30 +16,37 @@ from lmcourse.tables.text import HEAD
 
 
 def workbook_rows(data: bytes, sheet: str | None, span: range, notes: list[str]) -> Iterator[Row]:
+    with _refusing_damage():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    check_size(sum(part.file_size for part in archive.infolist()), "The unpacked workbook")
+    with _refusing_damage():
+        parts = [name for name in archive.namelist() if "worksheets/" in name]
+        formulas = any(re.search(rb"[<:]f[ >]", archive.read(name)) for name in parts)
+    book = _open(data, results=True)
+    sheet = _choose_sheet(book, sheet)
+    notes.append(f"Read the sheet {sheet!r}.")
+    # openpyxl gives either formulas or their results, so a missing result takes both to see.
+    typed = _rows(_open(data, results=False)[sheet]) if formulas else repeat(())
+    for line, (row, typed_row) in enumerate(zip(_rows(book[sheet]), typed, strict=False), 1):
+        if line not in span:
+            continue
+        for cell, typed_cell in zip(row, typed_row, strict=False):
+            if typed_cell.data_type == "f" and cell.value is None and cell.data_type != "str":
+                raise ValueError(
+                    f"Line {line}: the formula in {cell.coordinate} has no saved result. "
+                    "Open the workbook in a spreadsheet program and save it again."
+                )
+        cells = [_as_text(cell.value) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        yield line, cells, " ".join(cells)
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(sum(part.file_size for part in archive.infolist()), "The unpacked workbook")
-            parts = [name for name in archive.namelist() if "worksheets/" in name]
-            formulas = any(re.search(rb"[<:]f[ >]", archive.read(name)) for name in parts)
-        book = _open(data, results=True)
-        sheet = _choose_sheet(book, sheet)
-        notes.append(f"Read the sheet {sheet!r}.")
-        # openpyxl gives either formulas or their results, so a missing result takes both to see.
-        typed = _rows(_open(data, results=False)[sheet]) if formulas else repeat(())
-        for line, (row, typed_row) in enumerate(zip(_rows(book[sheet]), typed, strict=False), 1):
-            if line not in span:
-                continue
-            for cell, typed_cell in zip(row, typed_row, strict=False):
-                if typed_cell.data_type == "f" and cell.value is None and cell.data_type != "str":
-                    raise ValueError(
-                        f"Line {line}: the formula in {cell.coordinate} has no saved result. "
-                        "Open the workbook in a spreadsheet program and save it again."
-                    )
-            cells = [_as_text(cell.value) for cell in row]
-            while cells and not cells[-1]:
-                cells.pop()
-            yield line, cells, " ".join(cells)
-    except (ValueError, MemoryError):
+        yield
+    except MemoryError:
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
         raise ValueError(f"The file is damaged, or is not an .xlsx workbook. {SAVE_AS}") from error
@@ -47,13 +55,14 @@ def workbook_rows(data: bytes, sheet: str | None, span: range, notes: list[str])
 def _open(data: bytes, results: bool) -> Any:
     from openpyxl import load_workbook
 
-    with warnings.catch_warnings(action="ignore"):  # about styles, which are of no use here
+    with _refusing_damage(), warnings.catch_warnings(action="ignore"):  # it warns about styles
         return load_workbook(io.BytesIO(data), read_only=True, data_only=results)
 
 
 def _rows(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # some programs record too small a size, which would cut rows off
-    return sheet.iter_rows()
+    with _refusing_damage():
+        yield from sheet.iter_rows()
 
 
 def _choose_sheet(book: Any, name: str | None) -> str:
@@ -70,7 +79,9 @@ def _choose_sheet(book: Any, name: str | None) -> str:
     ]
     if len(filled) > 1:
         raise ValueError(f"The sheets {filled} all hold numbers. Pick one: sheet={filled[0]!r}.")
-    return (filled or names)[0]
+    if not filled:
+        raise ValueError(f"Found no numbers on a visible sheet. The sheets are {names}.")
+    return filled[0]
 
 
 def _as_text(value: object) -> str:
