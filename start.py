@@ -70,10 +70,15 @@ def requirements():
     return [project.get(key) for key in keys]
 
 
+def installed(pattern):
+    # type: (str) -> list[Path]
+    folder = "Lib/site-packages/" if sys.platform == "win32" else "lib/*/site-packages/"
+    return list(VENV.glob(folder + pattern))
+
+
 def packages():
     # type: () -> list[str]
-    paths = list(VENV.glob("Lib/site-packages/*")) + list(VENV.glob("lib/*/site-packages/*"))
-    return sorted(path.name for path in paths if path.name != "__pycache__")
+    return sorted(path.name for path in installed("*") if path.name != "__pycache__")
 
 
 def read_state():
@@ -126,6 +131,10 @@ def install(state, with_tests):
     pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--editable"]
     if subprocess.call(pip + [".[test]" if with_tests else "."], cwd=ROOT, env=environment()):
         return False
+    # This file points to the clone. Python 3.11 reads it in the locale's encoding, which on
+    # Windows garbles accents in a path; a relative one is all ASCII.
+    for path in installed("*lmcourse.pth"):
+        path.write_text(os.path.relpath(ROOT, path.parent), encoding="ascii")
     done = {"root": str(ROOT), "requirements": requirements(), "tests": with_tests}
     write_state(dict(done, borrowed=state.get("borrowed", False)))
     return True

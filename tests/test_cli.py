@@ -10,6 +10,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from jupyter_client import BlockingKernelClient
 from running_lab import running_lab
 
 from lmcourse.cli import lessons
@@ -251,7 +252,12 @@ def test_a_notebook_that_trips_the_hook_is_still_saved(lab):
 @posix_only
 def test_ctrl_c_shuts_lab_and_its_kernels_down(tmp_path):
     with running_lab(LAB, tmp_path) as server:
-        server.api("api/kernels", {}, "POST")
+        name = server.api("api/kernels", {}, "POST")["id"]
+        kernel = BlockingKernelClient()
+        kernel.load_connection_file(str(tmp_path / f"runtime/kernel-{name}.json"))
+        kernel.start_channels(hb=False)
+        kernel.kernel_info(reply=True, timeout=60)
+        kernel.stop_channels()
     assert server.process.returncode == 0
     assert b"Shutting down 1 kernel" in server.log.read_bytes()
     assert b"Traceback" not in server.log.read_bytes()

@@ -41,6 +41,7 @@ if trouble == "stalls midway":
 if trouble.startswith("stalls"):
     Path("stalled").touch()
     time.sleep(60)
+(packages / "_lmcourse.pth").write_text(os.getcwd(), encoding="utf-8")
 for name in ["lmcourse", "jupyterlab"] + ["pytest"] * ("test" in sys.argv[-1]):
     (packages / f"{name}.py").write_text(f"import sys; print('ran {name}', sys.argv[1:])")
 """
@@ -100,6 +101,12 @@ def test_the_first_start_installs_and_the_second_does_not(clone):
     lab = f"ran lmcourse {['lab', str(clone.root / 'my-lessons'), '--port', '9000']}\n"
     assert clone.start("--port", "9000").endswith("pip --editable .\n" + lab)
     assert clone.start("--port", "9000", trouble="offline") == lab
+
+
+def test_the_clone_is_found_whatever_the_locales_encoding(clone):
+    clone.start()
+    (pointer,) = clone.root.rglob("*lmcourse.pth")
+    assert (pointer.parent / pointer.read_text(encoding="ascii")).resolve() == clone.root
 
 
 def test_the_test_extra_is_installed_once(clone):
