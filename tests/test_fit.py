@@ -148,6 +148,17 @@ def test_good_fits_give_no_warning(model, noise):
         assert_allclose(result.x, TRUTHS[model], atol=1e-10 + 5 * noise)
 
 
+def test_nearly_exact_data_with_a_parameter_at_zero():
+    def model(x, t):
+        return peak(x, t) + x[3]
+
+    t = np.linspace(0.05, 5, 8)
+    for seed in range(60):
+        y, x0 = synthetic(peak, seed, 1e-13, t)
+        result = fit(model, t, y, [*x0, 0.1])
+        assert result.converged and not result.warnings
+
+
 def test_report_shows_the_digits_that_the_errors_justify():
     p = problems.meyer
     lines = repr(fit(p.model, p.t, p.y, p.x0, names=["a", "b", "c"])).splitlines()

@@ -55,6 +55,13 @@ def test_central_differences(p):
     assert (abs(central_differences(p.r)(p.x0) - exact) <= 1e-7 * abs(exact).max(axis=0)).all()
 
 
+def test_differences_see_through_rounding_inside_the_function():
+    t = np.linspace(0, 100, 50)
+    J = central_differences(lambda x: np.sin(t + x[0]))
+    for phase in np.logspace(-16, -4, 49):
+        assert_allclose(J([phase])[:, 0], np.cos(t + phase), atol=1e-6)
+
+
 @pytest.mark.parametrize("width", [1e-30, 1e-6, 1, 1e30])
 @pytest.mark.parametrize("place", [0, 1e-13, 1, 1e8])
 def test_differences_find_their_own_step(width, place):

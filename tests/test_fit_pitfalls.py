@@ -289,6 +289,12 @@ def test_poor_local_minimum_is_pointed_out():
     assert says(result, "local minimum")
 
 
+def test_local_minimum_with_a_pole_between_two_points_is_pointed_out():
+    t = np.linspace(0.05, 5, 30)
+    result = fit(lambda x, t: x[0] * t / (x[1] + t), t, 3 * t / (1 + t), [1.7, -0.1])
+    assert says(result, "local minimum")
+
+
 def test_curve_worse_than_a_constant():
     assert says(fit(lambda x, t: x[0] * t, T, 5 + NOISE[:6], [1]), "worse than a constant")
 

@@ -100,7 +100,7 @@ def _about_residuals(end: Linearization, absolute_sigma: bool) -> Iterator[str]:
     if length(end.r) > about_mean * np.sqrt(1 + 25 / m) + 1e-6 * end.size:
         yield f"The curve fits the data worse than a constant does. {advice}"
     elif length(end.r) > 1e-6 * about_mean and any(
-        _neighbour_correlation(end.r, column) > max(0.5, np.tanh(4.5 / np.sqrt(m)))
+        _smoothness(end.r, objective.y, column) > max(0.5, np.tanh(4.5 / np.sqrt(m)))
         for column in objective.data.t.reshape(m, -1).T
     ):
         yield (
@@ -116,9 +116,14 @@ def _about_residuals(end: Linearization, absolute_sigma: bool) -> Iterator[str]:
             )
 
 
-def _neighbour_correlation(r: Array, t: Array) -> float:
-    ordered = r[np.argsort(t, kind="stable")] / length(r)
-    return float(ordered[1:] @ ordered[:-1])
+def _smoothness(r: Array, y: Array, t: Array) -> float:
+    """Von Neumann's correlation of neighbours: near 0 for noise, and near 1 for a smooth pattern.
+
+    The jumps of y bound the noise too, and are the smaller ones if the curve has a spike.
+    """
+    order = np.argsort(t, kind="stable")
+    jumps = min(length(np.diff(r[order])), length(np.diff(y[order])))
+    return 1 - (jumps / length(r)) ** 2 / 2
 
 
 def _far_from_zero(t: Array) -> bool:

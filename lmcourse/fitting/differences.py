@@ -15,6 +15,7 @@ from lmcourse.solvers.guards import Function
 from lmcourse.solvers.result import Array
 
 EPS = float(np.finfo(float).eps)
+LONGEST = 1e307
 
 
 def central_differences(r: Function) -> Callable[[ArrayLike], Array]:
@@ -50,7 +51,7 @@ def _column(
     size, xj = length(centre), float(x[j])
     # On the long side, since the ragged error of rounding harms a fit more than a smooth one.
     h = 4 * eps ** (1 / 3) * (abs(xj) if abs(xj) > 1e-300 else 1.0)
-    short, long, leap = max(EPS * abs(xj), 1e-307), 1e307, 30.0  # the best h is between the two
+    short, long, leap = max(EPS * abs(xj), 1e-307), LONGEST, 30.0  # the best h is between the two
     for _ in range(30):
         h = (abs(xj) + h) - abs(xj)  # so that x ± h are floats
         up, down = x.copy(), x.copy()
@@ -59,6 +60,8 @@ def _column(
         both = rise + fall
         change, bend = length(both), length(rise - fall)
         noise = eps * (size + change)
+        # Rounding inside the function can pass for a bend, until a longer step has shown one.
+        slight = bend <= (1e4 * EPS * size if long == LONGEST else 0) + 8 * noise
         factor = None
         if not isfinite(change + bend):
             too_short = False
@@ -66,13 +69,13 @@ def _column(
                 if least == 1 and 100 * eps * size < length(side) < inf:
                     best, least = side / h, 0.1
         elif change <= 4 * noise or bend >= change:
-            too_short = bend <= 8 * noise
+            too_short = slight
         else:
             rounding, truncation = noise / change, (max(bend - 4 * noise, 0) / change) ** 2
             if rounding + truncation < least:
                 best, least = both / (2 * h), rounding + truncation
             # Rounding goes as 1/h and truncation as h², which gives the h that balances them.
-            factor = (rounding / truncation / 2) ** (1 / 3) if truncation else rounding / good
+            factor = rounding / good if slight else (rounding / truncation / 2) ** (1 / 3)
             if least <= 100 * good or 0.5 < factor < 2:
                 break
             too_short = factor > 1

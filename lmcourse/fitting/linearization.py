@@ -58,9 +58,8 @@ class Linearization:
     def stationary(self) -> bool:
         """Whether the Gauss–Newton step is lost beside the standard errors or in rounding."""
         step = self.inverse * (self.axes @ self.reach)
-        return length(self.reach) <= 1e-3 * self.scatter + 10 * self.noise or bool(
-            (abs(step) <= 1e-10 * abs(self.x)).all()
-        )
+        settled = abs(step) <= 1e-10 * abs(self.x) + 10 * self.noise * self.inverse
+        return length(self.reach) <= 1e-3 * self.scatter + 10 * self.noise or bool(settled.all())
 
     def lower_point(self) -> Array | None:
         """A point nearby with a smaller f. J alone cannot tell a minimum from a saddle."""
