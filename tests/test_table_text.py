@@ -42,6 +42,7 @@ def read(text, **options):
         ("id,t,y\n#1,0,1.5\n#2,1,2.5\n#3,2,3.5\n", "Left out column 'id'"),
         ('t,y,why\n0,1.5,"a, ""b""\nc"\n1,2.5\n2,3.5,5" pipe; bent\n', "Left out column 'why'"),
         ("t,y\n0,1.5\n1,2.5,bumped\n2,3.5\n", "past the last column on line 3"),
+        ("t, y\nmin, °C\n0, 1.5\n1, 2.5\n2, 3.5", "the units"),
         ("t,y\n-,-\n" + BODY, "line 2 the units"),
         ("t,y,z\n0,1.5,\n1,2.5,\n2,3.5,\n", "'z', which is empty"),
     ],
@@ -277,7 +278,8 @@ def test_round_trip(seed):
         at = rng.integers(shape[1] + 1)
         rows = [[*row[:at], "label", *row[at:]] for row in rows]
     end = pick("", sep)
-    lines = [sep.join(f'"{c}"' if quoted or sep in c else c for c in row) + end for row in rows]
+    between = sep + pick("", "", " ")
+    lines = [between.join(f'"{c}"' if quoted or sep in c else c for c in row) + end for row in rows]
     lines.insert(rng.integers(len(lines)), "")
     above = pick([], ["# run 7, gain = 2.5; ok, so it goes on and on"], ["Report", "Gain: 12"])
     text = pick("\n", "\r\n", "\r").join(above + lines + pick([], [""], ["", "End"]))

@@ -104,7 +104,8 @@ def _find_separator(
     spaced = [split(text, " ") for _, text in data]
     with_comma = [cell for row in spaced for cell in row if "," in cell]
     width = max(len(split(text, ",")) for _, text in data)
-    if sum(map(is_number, with_comma)) < 0.9 * len(with_comma) and divides(","):
+    inside = sum(is_number(cell) and cell == cell.strip(",") for cell in with_comma)
+    if inside < 0.9 * len(with_comma) and divides(","):
         pairs = all(re.fullmatch(r"(-?(0|[1-9]\d*),\d+(,|$))+", text) for _, text in data)
         if pairs and not names and decimal != "." and any(re.search(r",0\d", t) for _, t in data):
             raise ValueError(
