@@ -87,13 +87,15 @@ class Fit:
         p = (1 + level) / 2
         return float(ndtri(p) if self.absolute_sigma else stdtrit(max(self._end.dof, 1), p))
 
+    def rounded(self) -> list[tuple[str, str, str]]:
+        """The name, value and standard error of each parameter, as the report prints them."""
+        blurs = self._end.blur * self._end.sensitivity
+        rows = zip(self.names, self.x, self.stderr, blurs, strict=True)
+        return [(name, *_rounded(x, error, blur, self.converged)) for name, x, error, blur in rows]
+
     def __repr__(self) -> str:
         end = self._end
-        table = [("parameter", "value", "standard error")]
-        for name, value, error, blur in zip(
-            self.names, self.x, self.stderr, end.blur * end.sensitivity, strict=True
-        ):
-            table.append((name, *_rounded(value, error, blur, self.converged)))
+        table = [("parameter", "value", "standard error"), *self.rounded()]
         a, b, c = (max(map(len, column)) for column in zip(*table, strict=True))
         if self.sigma is None:
             basis = "Standard errors come from the scatter of the residuals."

@@ -1,0 +1,102 @@
+"""Lessons 03 and 05: every start at once."""
+
+from functools import lru_cache
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lmcourse.explorers.live import Explorer, Values, choice, log_slider
+from lmcourse.explorers.valleys import NOTE_STARTS, POINT, point_controls
+from lmcourse.explorers.words import destination
+from lmcourse.maps import Basins, basins
+from lmcourse.plots.landscapes import draw_handle, draw_line, draw_path
+from lmcourse.plots.maps import draw_basins, draw_iterations
+from lmcourse.plots.style import INK
+from lmcourse.problems import four_valleys
+from lmcourse.solvers import gauss_newton, levenberg_marquardt
+from lmcourse.solvers.result import Result
+
+r, J = four_valleys.r, four_valleys.J
+
+
+@lru_cache(maxsize=4)
+def _map(method: str, tau: float = 1e-3) -> Basins:
+    axis = np.linspace(-6, 6, 400)
+    return basins(r, J, axis, axis, method=method, tau=tau)
+
+
+def _draw_run(ax: Axes, run: Result) -> None:
+    path = run.series("x")
+    draw_line(ax, path, color="white", linewidth=4.5)  # an edge, to stand out on any colour
+    draw_path(ax, run, colour=INK)
+    draw_handle(ax, path[0])
+
+
+def basin_map() -> Explorer:
+    """Which minimizer Gauss–Newton reaches from each start, and in how many iterations."""
+
+    def stage(figure: Figure, v: Values) -> list[Axes]:
+        which, cost = figure.subplots(1, 2)
+        draw_basins(which, _map("gauss_newton"))
+        figure.colorbar(draw_iterations(cost, _map("gauss_newton")), label="iterations")
+        which.set_title("Which minimizer")
+        cost.set_title("How many iterations")
+        return [which, cost]
+
+    def draw(axes: list[Axes], v: Values) -> str:
+        run = gauss_newton(r, J, (v.x1, v.x2))
+        for ax in axes:
+            _draw_run(ax, run)
+        farthest = np.linalg.norm(run.series("x") - (v.x1, v.x2), axis=1).max()
+        return f"!{destination(run)}\nOn the way it strays up to {farthest:.3g} from its start."
+
+    return Explorer(
+        "Two maps of the starts for Gauss–Newton: the minimizer reached, in four regions with "
+        "broken borders, and the iterations needed, which peak along those borders.",
+        point_controls((-1, 1), "start "),
+        stage,
+        draw,
+        drag={0: POINT, 1: POINT},
+        presets=NOTE_STARTS,
+        height=4.0,
+        lines=2,
+    )
+
+
+def both_basins() -> Explorer:
+    """The basin maps of Gauss–Newton and Levenberg–Marquardt, side by side."""
+
+    def stage(figure: Figure, v: Values) -> list[Axes]:
+        axes = list(figure.subplots(1, 2))
+        maps = _map("gauss_newton"), _map("levenberg_marquardt", v.tau)
+        titles = "Gauss–Newton", rf"Levenberg–Marquardt, $\tau$ = {v.tau:g}"
+        for ax, found, title in zip(axes, maps, titles, strict=True):
+            image = v.colour(ax, found)
+            ax.set_title(title)
+        if image:
+            figure.colorbar(image, label="iterations")
+        return axes
+
+    def draw(axes: list[Axes], v: Values) -> str:
+        start = v.x1, v.x2
+        runs = gauss_newton(r, J, start), levenberg_marquardt(r, J, start, tau=v.tau)
+        for ax, run in zip(axes, runs, strict=True):
+            _draw_run(ax, run)
+        return "\n".join(f"{run.method}: {destination(run)}" for run in runs)
+
+    return Explorer(
+        "The basins of Gauss–Newton, with broken borders, beside those of Levenberg–Marquardt, "
+        "with smooth ones; on each, the path from the same start.",
+        point_controls((-0.5, -0.7), "start ")
+        | {
+            "tau": log_slider("τ", -6, 3, 1, 1.0, release=True),
+            "colour": choice("colour", {"minimizer": draw_basins, "iterations": draw_iterations}),
+        },
+        stage,
+        draw,
+        drag={0: POINT, 1: POINT},
+        presets={name: start | {"tau": 1e-3} for name, start in NOTE_STARTS.items()},
+        slow=("tau", "colour"),
+        lines=2,
+    )

@@ -1,0 +1,113 @@
+"""The models that lesson 10 offers, each with a start read off the data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from inspect import getsource
+from typing import Any
+
+import numpy as np
+
+from lmcourse.solvers.result import Array
+
+
+def line(x: Array, t: Array) -> Array:
+    return x[0] + x[1] * t
+
+
+def decay(x: Array, t: Array) -> Array:
+    return x[0] * np.exp(-t / x[1]) + x[2]
+
+
+def two_decays(x: Array, t: Array) -> Array:
+    return x[0] * np.exp(-t / x[1]) + x[2] * np.exp(-t / x[3]) + x[4]
+
+
+def saturation(x: Array, t: Array) -> Array:
+    return x[0] * t / (x[1] + t)
+
+
+def peak(x: Array, t: Array) -> Array:
+    return x[0] * np.exp(-(((t - x[1]) / x[2]) ** 2) / 2) + x[3]
+
+
+def logistic(x: Array, t: Array) -> Array:
+    return x[0] / (1 + np.exp(-(t - x[1]) / x[2]))
+
+
+@dataclass(frozen=True)
+class Knob:
+    """A parameter's first guess. With a span it is tuned in even steps, otherwise by factors."""
+
+    name: str
+    guess: float
+    span: float = 0.0
+
+    def settings(self) -> list[float]:
+        if self.span or not self.guess:
+            step = 10 ** np.floor(np.log10((self.span or 1) / 20))
+            values = step * (np.round(self.guess / step) + np.arange(-200, 201))
+            values = values[abs(values - self.guess) <= (self.span or 1)]
+            return [float(f"{value:.14g}") for value in values]
+        return [float(f"{self.guess * factor:.3g}") for factor in np.logspace(-2, 2, 161)]
+
+
+@dataclass(frozen=True)
+class Choice:
+    model: Callable[[Array, Array], Any]
+    knobs: Callable[[Array, Array], list[Knob]]  # of t and y, sorted by t
+    own: bool = False  # then it is defined in the user's notebook already
+
+    def code(self) -> tuple[list[str], str]:
+        """The lines that define the model, and its name."""
+        name = getattr(self.model, "__name__", "")
+        if self.own:
+            return [], name if name.isidentifier() else "model"
+        body = getsource(self.model).splitlines()[1]
+        return [f"def {name}(x, t): {body.strip()}"], name
+
+
+def _line_knobs(t: Array, y: Array) -> list[Knob]:
+    slope = (y[-1] - y[0]) / np.ptp(t)
+    intercept = Knob("intercept", y[0] - slope * t[0], np.ptp(y))
+    return [intercept, Knob("slope", slope, 2 * np.ptp(y) / np.ptp(t))]
+
+
+def _decay_knobs(t: Array, y: Array) -> list[Knob]:
+    height = Knob("height", y[0] - y[-1], 2 * np.ptp(y))
+    return [height, Knob("lifetime", np.ptp(t) / 3), Knob("level", y[-1], np.ptp(y))]
+
+
+def _two_decay_knobs(t: Array, y: Array) -> list[Knob]:
+    half, span = (y[0] - y[-1]) / 2, 2 * np.ptp(y)
+    slow = [Knob("height 1", half, span), Knob("lifetime 1", np.ptp(t) / 2)]
+    fast = [Knob("height 2", half, span), Knob("lifetime 2", np.ptp(t) / 10)]
+    return [*slow, *fast, Knob("level", y[-1], np.ptp(y))]
+
+
+def _saturation_knobs(t: Array, y: Array) -> list[Knob]:
+    return [Knob("limit", y[-1], 2 * np.ptp(y)), Knob("halfway", np.ptp(t) / 4)]
+
+
+def _peak_knobs(t: Array, y: Array) -> list[Knob]:
+    level = float(np.median(y))
+    top = np.argmax(abs(y - level))
+    shape = [Knob("height", y[top] - level, 2 * np.ptp(y)), Knob("centre", t[top], np.ptp(t))]
+    return [*shape, Knob("width", np.ptp(t) / 10), Knob("level", level, np.ptp(y))]
+
+
+def _logistic_knobs(t: Array, y: Array) -> list[Knob]:
+    limit = y[np.argmax(abs(y))]
+    middle = Knob("midpoint", t[np.argmin(abs(y - limit / 2))], np.ptp(t))
+    rising = abs(y[-1]) >= abs(y[0])
+    width = Knob("width", np.ptp(t) / (10 if rising else -10))
+    return [Knob("limit", limit, 2 * np.ptp(y)), middle, width]
+
+
+COMMON_MODELS = {
+    "decay to a level": Choice(decay, _decay_knobs),
+    "two decays": Choice(two_decays, _two_decay_knobs),
+    "saturation": Choice(saturation, _saturation_knobs),
+    "Gaussian peak": Choice(peak, _peak_knobs),
+    "logistic": Choice(logistic, _logistic_knobs),
+    "straight line": Choice(line, _line_knobs),
+}

@@ -1,0 +1,50 @@
+"""A figure in two layers, and the widget that shows them.
+
+Whatever stands still is drawn once and sent as a PNG. What moves is drawn by the same matplotlib
+calls, but sent as a few lines of SVG, which is quick and is sharp on any screen.
+"""
+
+from io import StringIO
+from pathlib import Path
+
+import anywidget
+import traitlets
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import RendererSVG
+from matplotlib.figure import Figure
+
+HERE = Path(__file__).parent
+SVG_DPI = 72  # the SVG renderer measures in points
+
+
+class Screen(anywidget.AnyWidget):
+    _esm = (HERE / "screen.js").read_text(encoding="utf-8")
+    _css = (HERE / "screen.css").read_text(encoding="utf-8")
+
+    background = traitlets.Bytes().tag(sync=True)
+    overlay = traitlets.Unicode().tag(sync=True)
+    readout = traitlets.Unicode().tag(sync=True)
+    lines = traitlets.Int().tag(sync=True)  # the readout's height is fixed, so nothing jumps
+    aspect = traitlets.Float().tag(sync=True)
+    alt = traitlets.Unicode().tag(sync=True)
+    busy = traitlets.Bool().tag(sync=True)
+    interval = traitlets.Int().tag(sync=True)  # ms between ticks while playing, else 0
+    targets = traitlets.List(traitlets.List()).tag(sync=True)  # boxes that take the pointer
+    # From the browser:
+    pointer = traitlets.List(traitlets.Float()).tag(sync=True, echo_update=False)
+    tick = traitlets.Float().tag(sync=True, echo_update=False)
+
+
+def artists_of(axes: list[Axes]) -> list[Artist]:
+    return [artist for ax in axes for artist in (*ax.lines, *ax.patches, *ax.texts)]
+
+
+def as_svg(figure: Figure, artists: list[Artist]) -> str:
+    text = StringIO()
+    no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    renderer = RendererSVG(*figure.get_size_inches() * SVG_DPI, text, metadata=no_metadata)
+    for artist in sorted(artists, key=Artist.get_zorder):
+        artist.draw(renderer)
+    renderer.finalize()
+    return text.getvalue()[text.getvalue().index("<svg") :]

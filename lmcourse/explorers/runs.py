@@ -1,0 +1,172 @@
+"""Lessons 03 and 05: a run on Example 1.2, one iteration at a time."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from lmcourse.explorers.live import Explorer, Values, choice, log_slider, switch
+from lmcourse.explorers.valleys import NOTE_STARTS, POINT, SADDLE, at, point_controls
+from lmcourse.explorers.words import destination, vector
+from lmcourse.plots.curves import draw_cursor, draw_history_axes, draw_series
+from lmcourse.plots.landscapes import (
+    draw_arrow,
+    draw_handle,
+    draw_landscape,
+    draw_line,
+    draw_model_levels,
+    draw_path,
+)
+from lmcourse.plots.style import GREEN, PURPLE, RED, SKY
+from lmcourse.problems import FourValleys, four_valleys
+from lmcourse.solvers import gauss_newton, levenberg_marquardt
+from lmcourse.solvers.result import Result
+
+RULES = {"Algorithm 3.6": "nielsen", "Marquardt (3.4)": "marquardt"}
+REACH = 8.5
+
+
+def gauss_newton_steps() -> Explorer:
+    """Move the start of Gauss–Newton, and step along its path with the linear model in view."""
+
+    def problem(v: Values) -> FourValleys:
+        return FourValleys(weight=0.0) if v.drop else four_valleys
+
+    def stage(figure: Figure, v: Values) -> list[Axes]:
+        plane, history = figure.subplots(1, 2, width_ratios=[1, 1.3])
+        draw_landscape(plane, REACH, problem(v))
+        draw_history_axes(history, ["f", "g_norm"])
+        history.set(xlim=(-0.3, 14.3), ylim=(1e-12, 1e8))
+        return [plane, history]
+
+    def draw(axes: list[Axes], v: Values) -> str:
+        plane, history = axes
+        draw_path(plane, v.run, v.k)
+        for name, marker in ("f", "o"), ("g_norm", "s"):
+            draw_series(history, v.run, name, marker=marker)
+        draw_cursor(history, v.k)
+        x, f = v.run.series("x")[v.k], v.run.series("f")
+        now = f"At k = {v.k}: x = {vector(x, 4)}, f = {f[v.k]:.3g}."
+        if v.k < v.run.iterations:
+            h, Jx, rx = v.run.history[v.k].h, problem(v).J(x), problem(v).r(x)
+            draw_model_levels(plane, x, Jx, rx, [0 * h, h / 3, 2 * h / 3], color=PURPLE, lw=1.5)
+            draw_arrow(plane, x, h, RED)
+            promised = np.sum((rx + Jx @ h) ** 2) / 2
+            now += (
+                f"\nThe arrow ends at the centre of the model's ellipses, where the model promises "
+                f"f = {promised:.3g}. The truth there is {f[v.k + 1]:.3g}"
+                + (": uphill." if f[v.k + 1] > f[v.k] * (1 + 1e-9) else ".")
+            )
+        draw_handle(plane, (v.x1, v.x2))
+        return f"!{destination(v.run)}\n{now}"
+
+    return Explorer(
+        "A Gauss–Newton step on Example 1.2, aimed at the centre of the linear model's ellipses, "
+        "beside f and the gradient at each iteration.",
+        point_controls((-1, -5), "start ") | {"drop": switch("drop the third residual")},
+        stage,
+        draw,
+        drag={0: POINT, 1: ("k",)},
+        presets={name: start | {"drop": False} for name, start in NOTE_STARTS.items()}
+        | {"Saddle": at(SADDLE) | {"drop": False}, "Singular J": at((0.5, 0.5)) | {"drop": True}},
+        slow=("drop",),
+        run=lambda v: gauss_newton(problem(v).r, problem(v).J, (v.x1, v.x2)),
+        k=0,
+    )
+
+
+def _listing(rule: str) -> list[str]:
+    nielsen = rule == "nielsen"
+    return [
+        r"start: $\mu$ by (3.5), $\nu$ := 2",
+        r"solve $(J^TJ + \mu I)\,h = -g$",
+        r"if $h$ is tiny: stop",
+        r"if $\varrho > 0$: accept",
+        r"      $x$ := $x + h$, new $J$ and $g$",
+        r"      rescale $\mu$ by $\varrho$, $\nu$ := 2" if nielsen else r"      $\mu$ by (3.4)",
+        r"      if $g$ is tiny: stop",
+        r"else: uphill, $x$ stays",
+        r"      $\mu$ := $\mu\nu$, $\nu$ := $2\nu$" if nielsen else r"      $\mu$ := $2\mu$",
+    ]
+
+
+def _branch(run: Result, k: int, v: Values) -> tuple[range, str, str]:
+    """The lines of the listing that iteration k took, their colour, and the reason in words."""
+    mu = run.series("mu")
+    if k == 0:
+        return range(1), SKY, f"Start: f = {run.series('f')[0]:.4g}, and μ = {mu[0]:.3g} by (3.5)."
+    step = run.history[k - 1]
+    if np.isnan(step.rho):
+        limit = v.eps2 * (np.linalg.norm(step.x) + v.eps2)
+        why = f"‖h‖ = {np.linalg.norm(step.h):.2g} is no more than ε₂(‖x‖ + ε₂) = {limit:.2g}"
+        return range(2, 3), SKY, f"Iteration {k}: {why}, so the run stops without trying it."
+    f_new = four_valleys.f(step.x + step.h)
+    change = f"μ: {mu[k - 1]:.3g} → {mu[k]:.3g} (× {mu[k] / mu[k - 1]:.2g})"
+    if v.rule == "nielsen":
+        change += f", ν: {step.nu:g} → {2 if step.accepted else 2 * step.nu:g}"
+    if step.uphill:
+        why = f"f would go from {step.f:.4g} to {f_new:.4g}, so ϱ = {step.rho:.3g} ≤ 0: uphill"
+        return range(7, 9), RED, f"Iteration {k}: {why}, and x stays.\n{change}."
+    g_norm = run.series("g_norm")[k]
+    stops = g_norm <= v.eps1
+    why = f"f goes from {step.f:.4g} to {f_new:.4g}, and ϱ = {step.rho:.3g} > 0: accepted"
+    test = f"‖g‖∞ = {g_norm:.2g} " + ("≤ ε₁: stop." if stops else "> ε₁: go on.")
+    return range(3, 6 + stops), GREEN, f"Iteration {k}: {why}.\n{change}. {test}"
+
+
+def algorithm_steps() -> Explorer:
+    """Step through Algorithm 3.6, and see which branch each iteration takes, and why."""
+
+    def stage(figure: Figure, v: Values) -> list[Axes]:
+        plane, listing, history = figure.subplots(1, 3, width_ratios=[1.2, 1.05, 0.8])
+        draw_landscape(plane, REACH)
+        listing.set(xlim=(0, 1), ylim=(8.6, -0.6))
+        listing.set_axis_off()
+        for row, line in enumerate(_listing(v.rule)):
+            listing.text(0.03, row, line, va="center", fontsize=13)
+        draw_history_axes(history, ["mu"])
+        history.set(xlim=(-0.5, 25), ylim=(1e-6, 1e6))
+        return [plane, listing, history]
+
+    def draw(axes: list[Axes], v: Values) -> str:
+        plane, listing, history = axes
+        rows, colour, reason = _branch(v.run, v.k, v)
+        box = Rectangle((0, rows[0] - 0.5), 1, len(rows), fc=(colour, 0.18), ec=colour, lw=2)
+        box.set_clip_on(False)
+        listing.add_artist(box)
+        draw_path(plane, v.run, v.k)
+        if v.k:
+            step = v.run.history[v.k - 1]
+            if step.uphill:
+                draw_line(plane, [step.x, step.x + step.h], "--*", color=RED, ms=15, markevery=[1])
+            else:
+                draw_arrow(plane, step.x, step.h, colour, linewidth=3)
+        draw_handle(plane, (v.x1, v.x2))
+        draw_series(history, v.run, "mu", v.k, marker="o", markersize=5, linestyle="-")
+        return f"!{destination(v.run)}\n{reason}"
+
+    def run(v: Values) -> Result:
+        settings = {"tau": v.tau, "eps1": v.eps1, "eps2": v.eps2, "update": v.rule}
+        return levenberg_marquardt(four_valleys.r, four_valleys.J, (v.x1, v.x2), **settings)
+
+    note = {"tau": 1e-3, "eps1": 1e-8, "eps2": 1e-12, "rule": "nielsen"}
+    return Explorer(
+        "A Levenberg–Marquardt path on Example 1.2, the branch of Algorithm 3.6 just taken, and "
+        "the damping at each iteration.",
+        point_controls((-1, -5), "start ")
+        | {
+            "tau": log_slider("τ", -12, 12, 2, 1e-3),
+            "eps1": log_slider("ε₁", -16, 0, 1, 1e-8),
+            "eps2": log_slider("ε₂", -16, -1, 1, 1e-12),
+            "rule": choice("rule", RULES),
+        },
+        stage,
+        draw,
+        drag={0: POINT, 2: ("k",)},
+        presets={name: start | note for name, start in NOTE_STARTS.items()}
+        | {"Saddle": at(SADDLE)},
+        slow=("rule",),
+        run=run,
+        k=3,
+        height=3.4,
+    )
