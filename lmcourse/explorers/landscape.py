@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from lmcourse.explorers.live import Explorer, Values
 from lmcourse.explorers.valleys import MAXIMUM, POINT, SADDLE, at, point_controls
@@ -24,8 +23,9 @@ def slope_and_curvature() -> Explorer:
         cut.set(xlim=(-1.5, 1.5), ylim=(-60, 60), xlabel="distance $s$ along the line")
         cut.set_ylabel("$f(x + s v) - f(x)$")
         cut.axhline(0, color=GREY, linewidth=0.8)
-        keys = [Line2D([], [], color=c, linestyle=style, label=text) for c, style, text in SLICES]
-        cut.legend(handles=keys, loc="lower center")
+        for colour, style, label in SLICES:
+            cut.plot([], [], style, color=colour, label=label)
+        cut.legend(loc="lower center")
         return [plane, cut]
 
     def draw(axes: list[Axes], v: Values) -> str:

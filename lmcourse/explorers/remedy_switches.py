@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmcourse.explorers.live import Explorer, Values, choice, log_slider, switch
-from lmcourse.explorers.words import ending
+from lmcourse.explorers.words import count, ending
 from lmcourse.fitting.differences import central_differences
 from lmcourse.fitting.engine import minimize
 from lmcourse.plots.style import BLUE, GREY, MARKERS
@@ -69,10 +69,10 @@ def _draw(axes: list[Axes], v: Values) -> str:
     run, digits = _solve(v)
     axes[0].plot(digits.min(axis=1), "-", color=BLUE, marker=MARKERS[0], markevery=[-1])
     axes[1].plot(digits[-1], MARKERS[0], color=BLUE, markersize=10)
-    return (
-        f"!{ending(run)}\n"
-        f"The worst parameter has {digits[-1].min():.0f} correct digits, and f = {run.f:.6g}."
-    )
+    outcome = f"The worst parameter has {digits[-1].min():.0f} correct digits, and f = {run.f:.6g}."
+    if run.converged and digits[-1].min() < 1:
+        return f"!Stopped at a wrong answer after {count(run)}, with no sign of trouble.\n{outcome}"
+    return f"!{ending(run)}\n{outcome}"
 
 
 def remedies() -> Explorer:

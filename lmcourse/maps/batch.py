@@ -1,6 +1,7 @@
 """The two methods for many starts at once, in two parameters. The last axis counts the starts."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,9 +73,8 @@ def run_all(
             if done.all():
                 return
             keep = np.flatnonzero(~done)
-            running, x, rx, Jx, g, h, mu, nu = (
-                state.take(keep, axis=-1) for state in (running, x, rx, Jx, g, h, mu, nu)
-            )
+            states: list[Any] = [running, x, rx, Jx, g, h, mu, nu]
+            running, x, rx, Jx, g, h, mu, nu = (state.take(keep, axis=-1) for state in states)
 
         halted = np.sqrt(dot(h, h)) <= eps2 * (np.sqrt(dot(x, x)) + eps2)
         arrived = halted.copy()

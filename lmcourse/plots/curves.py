@@ -25,7 +25,8 @@ def draw_data(ax: Axes, t: Array, y: Array) -> None:
 def draw_curve(ax: Axes, problem: CurveProblem, x: Any, style: str = "-", **look: Any) -> None:
     """The model with parameters x, from t = 0 to just past the data."""
     t = np.linspace(0, 1.1 * problem.t[-1], 120)
-    ax.plot(t, np.clip(problem.model(x, t), -1e6, 1e6), style, **({"color": BLUE} | look))
+    look = {"color": BLUE} | look
+    ax.plot(t, np.clip(problem.model(x, t), -1e6, 1e6), style, **look)
 
 
 def draw_sticks(ax: Axes, t: Array, bottom: Any, top: Array, colour: str = RED) -> None:
@@ -43,7 +44,8 @@ def draw_series(ax: Axes, run: Result, name: str, steps: int | None = None, **lo
     """One of f, g_norm and mu, against k."""
     label, colour, style = SERIES[name]
     values = run.series(name)[: None if steps is None else steps + 1].clip(1e-200, 1e200)
-    ax.plot(values, **({"color": colour, "linestyle": style, "label": label} | look))
+    look = {"color": colour, "linestyle": style, "label": label} | look
+    ax.plot(values, **look)
 
 
 def draw_history_axes(ax: Axes, names: list[str]) -> None:

@@ -31,7 +31,7 @@ def _draw_levels(ax: Axes, a: Array, b: Array, values: Array, levels: Array) -> 
 def draw_landscape(ax: Axes, reach: float = 6, problem: FourValleys = four_valleys) -> None:
     """Example 1.2 on [−reach, reach]²: the level curves f = 2ᵏ, and the numbered minimizers."""
     axis = np.linspace(-reach, reach, 240)
-    _draw_levels(ax, axis, axis, problem.f(np.meshgrid(axis, axis)), 2.0 ** np.arange(-1, 11))
+    _draw_levels(ax, axis, axis, problem.f(np.meshgrid(axis, axis)), np.exp2(range(-1, 11)))
     draw_minimizers(ax)
     draw_plane(ax, -reach, reach, "$x_1$", "$x_2$")
 

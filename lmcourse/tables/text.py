@@ -117,7 +117,10 @@ def _find_separator(
     # What is left has no commas, or commas that could all lie inside numbers.
     one_column = sum(len(row) == 1 for row in spaced) > len(data) / 2
     name_and_unit = len(names) == 2 and ", " in above[0] and is_unit(names[1])  # as in "T, °C"
-    if len(names) == width > 1 and decimal != "," and not name_and_unit:
+    remark = bool(names and comment.match(above[0].lstrip())) and not all(
+        is_value(cell) for _, text in data for cell in split(text, ",") if " " in cell
+    )  # a comment may name the columns, but its commas may also be only prose
+    if len(names) == width > 1 and decimal != "," and not (name_and_unit or remark):
         return ","
     if not divides(",") or decimal == ",":
         dated = all(":" in text and is_value(text) for _, text in data)

@@ -55,7 +55,9 @@ class Explorer:
         self.drag, self.slow, self.size = drag or {}, slow, (WIDTH, height)
         self.screen = Screen(alt=alt, aspect=WIDTH / height, lines=lines)
         self.error: Exception | None = None  # what went wrong in the last redraw, if anything
-        self._run, self._last_run, self._staged_for = run, (None, None), None
+        self._run = run
+        self._last_run: tuple[Any, Any] = None, None  # the settings, and their result
+        self._staged_for: list[Any] | None = None
         self._holding = False
 
         buttons = []
@@ -140,7 +142,7 @@ class Explorer:
         for ax in self.axes:
             ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # and so no longer automatic
         self.screen.background = png(self.figure, dpi=220)
-        self.screen.targets = [self.axes[i].get_position().extents.tolist() for i in self.drag]
+        self.screen.targets = [list(self.axes[i].get_position().extents) for i in self.drag]
         self._fixed = set(artists_of(self.axes))
 
     def _draw_frame(self, v: Values) -> str:

@@ -43,7 +43,8 @@ def artists_of(axes: list[Axes]) -> list[Artist]:
 def as_svg(figure: Figure, artists: list[Artist]) -> str:
     text = StringIO()
     no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-    renderer = RendererSVG(*figure.get_size_inches() * SVG_DPI, text, metadata=no_metadata)
+    width, height = figure.get_size_inches() * SVG_DPI
+    renderer = RendererSVG(width, height, text, metadata=no_metadata)
     for artist in sorted(artists, key=Artist.get_zorder):
         artist.draw(renderer)
     renderer.finalize()
