@@ -29,7 +29,8 @@ def parts(value: Any) -> list[Any]:
 @np.errstate(all="ignore")
 def same(got: Any, wanted: Any, tolerance: float) -> bool:
     if isinstance(wanted, str):
-        return isinstance(got, str) and got.strip().lower() == wanted
+        word = got.strip().lower() if isinstance(got, str) else ""
+        return re.sub("imi[sz]er$", "imum", word) == wanted  # the lessons use both words
     if isinstance(wanted, tuple):
         return len(parts(got)) == len(wanted) and all(
             same(a, b, tolerance) for a, b in zip(parts(got), wanted, strict=True)
@@ -47,6 +48,8 @@ def difference(got: Any, wanted: Any, tolerance: float) -> str:
     if isinstance(wanted, str):
         return "" if isinstance(got, str) else "The result should be a string."
     if isinstance(wanted, tuple):
+        if numbers(got) is not None and any(np.size(part) > 1 for part in wanted):
+            return f"The result is a single array. Return a tuple of {len(wanted)} parts."
         if len(parts(got)) != len(wanted):
             return f"The result should have {len(wanted)} parts, and it has {len(parts(got))}."
         for place, (part, right) in enumerate(zip(parts(got), wanted, strict=True), start=1):

@@ -42,6 +42,10 @@ def basin_map() -> Explorer:
         figure.colorbar(draw_iterations(cost, _map("gauss_newton")), label="iterations")
         which.set_title("Which minimizer")
         cost.set_title("How many iterations")
+        arm = np.geomspace(1 / 24, 6)
+        singular = np.column_stack([arm, 1 / (4 * arm)])  # 4x₁x₂ = 1
+        for sign in 1, -1:
+            draw_line(cost, sign * singular, ":", color=INK, linewidth=1.3)
         return [which, cost]
 
     def draw(axes: list[Axes], v: Values) -> str:

@@ -25,7 +25,7 @@ def _stage(figure: Figure, v: Values) -> list[Axes]:
         Line2D([], [], color=BLUE, label="levels 1, 4, 9"),
         Line2D([], [], color=RED, linestyle="--", label="levels −1, −4, −9"),
     ]
-    spectrum.legend(handles=keys, loc="upper left", title="left panel", alignment="left")
+    figure.legend(handles=keys, loc="outside lower left", ncols=2)
     return [plane, spectrum]
 
 

@@ -31,7 +31,7 @@ def _stage(figure: Figure, v: Values) -> list[Axes]:
     errors.set(xticks=range(3), xticklabels="432", ylabel="standard error / |value|")
     errors.minorticks_off()
     errors.axhspan(0.5, 1e3, color=GREY, alpha=0.18, linewidth=0)
-    errors.text(2.45, 4e2, "not determined", ha="right", va="top")
+    errors.text(2.45, 4e2, "error > half the value", ha="right", va="top")
     return [fit, errors]
 
 
@@ -58,8 +58,12 @@ def _draw(axes: list[Axes], v: Values) -> str:
         reports.append(f"{name} {run.x[0]:.3g} ± {stderr[0]:.2g}{drifting}")
         squares.append(2 * run.f)
     F = max(squares[2] - squares[1], 0) / (squares[1] / (m - 3))
-    verdict = "the data demand two rates" if F > 4 else "no evidence for a second rate"
-    return f"!F = {F:.3g}: {verdict}.\nThe amplitude x₁ with {'; with '.join(reports)}."
+    evidence = "strong" if F > 10 else "some" if F > 4 else "no"
+    thinned = f" ({len(t[shown])} of the {m} points are drawn.)" if m > 100 else ""
+    return (
+        f"!F = {F:.3g}: {evidence} evidence for a second rate.{thinned}\n"
+        f"The amplitude x₁ with {'; with '.join(reports)}."
+    )
 
 
 def three_models() -> Explorer:

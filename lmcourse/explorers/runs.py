@@ -53,13 +53,14 @@ def gauss_newton_steps() -> Explorer:
             draw_arrow(plane, x, h, RED)
             promised = np.sum((rx + Jx @ h) ** 2) / 2
             now += (
-                f"\nThe arrow ends at the centre of the model's ellipses, where the model promises "
-                f"f = {promised:.3g}. The truth there is {f[v.k + 1]:.3g}"
+                f"\nAt the centre of its ellipses the model promises f = {promised:.3g}. "
+                f"The truth there is {f[v.k + 1]:.4g}"
                 + (": uphill." if f[v.k + 1] > f[v.k] * (1 + 1e-9) else ".")
             )
         draw_handle(plane, (v.x1, v.x2))
         return f"!{destination(v.run)}\n{now}"
 
+    starts = NOTE_STARTS | {"Saddle": at(SADDLE)}
     return Explorer(
         "A Gauss–Newton step on Example 1.2, aimed at the centre of the linear model's ellipses, "
         "beside f and the gradient at each iteration.",
@@ -67,8 +68,8 @@ def gauss_newton_steps() -> Explorer:
         stage,
         draw,
         drag={0: POINT, 1: ("k",)},
-        presets={name: start | {"drop": False} for name, start in NOTE_STARTS.items()}
-        | {"Saddle": at(SADDLE) | {"drop": False}, "Singular J": at((0.5, 0.5)) | {"drop": True}},
+        presets={name: start | {"drop": False, "k": 0} for name, start in starts.items()}
+        | {"Singular J": at((0.5, 0.5)) | {"drop": True, "k": 0}},
         slow=("drop",),
         run=lambda v: gauss_newton(problem(v).r, problem(v).J, (v.x1, v.x2)),
         k=0,

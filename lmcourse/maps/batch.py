@@ -56,8 +56,9 @@ def run_all(
 
     Yields (which starts, their x, k, converged) as runs end, and goes on with the others alone.
     """
-    running = np.arange(x.shape[1])
-    rx, Jx = r(x), J(x)
+    running: NDArray[np.int_] = np.arange(x.shape[1])
+    rx: Array = r(x)
+    Jx = J(x)
     M, g = normal_equations(Jx, rx)
     mu, nu = tau * np.maximum(M[0], M[2]), np.full(len(running), 2.0)
     halted = arrived = np.zeros(len(running), dtype=bool)

@@ -10,7 +10,7 @@ from lmcourse.solvers.result import Array
 Rule = Callable[[Any, Any, Any], tuple[Any, Any]]
 
 
-def solve(A: Array, b: Array) -> Array:
+def solve_linear(A: Array, b: Array) -> Array:
     """Solve the damped equations. A step that cannot be computed is NaN, and so uphill."""
     if np.isinf(A).any():  # μ has overflowed, and h → 0 as μ → ∞
         return np.zeros_like(b)

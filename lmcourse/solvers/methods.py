@@ -4,7 +4,7 @@ import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
-from lmcourse.solvers.damping import gain_ratio, solve, update_rule
+from lmcourse.solvers.damping import gain_ratio, solve_linear, update_rule
 from lmcourse.solvers.guards import Function, check_settings, guarded
 from lmcourse.solvers.result import Array, Result, Step, Stop
 from lmcourse.solvers.stalls import small_step_verdict
@@ -93,7 +93,7 @@ def levenberg_marquardt(
     stop = gradient_test(M, g, eps1)  # 2°, (2.1a)
     while not stop and k < kmax:  # 2°, (2.1c)
         k += 1
-        h = solve(M + mu * np.eye(len(x)), -g)  # (3.1)
+        h = solve_linear(M + mu * np.eye(len(x)), -g)  # (3.1)
         trial = (x, h, rx @ rx / 2, abs(g).max(), mu, nu)
         if norm(h) <= eps2 * (norm(x) + eps2):  # 2°, (2.1b′)
             history.append(Step(*trial))

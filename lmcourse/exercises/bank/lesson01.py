@@ -66,7 +66,7 @@ RESIDUALS = Function(
     $$M(x, t) = x_1 e^{x_3 t} + x_2 e^{x_4 t}.$$
 
     The array `x` holds the four parameters, and the arrays `t` and `y` hold any number of points.
-    This is the first piece of a solver that you will complete in lesson 05.
+    Every solver in this course starts from such a function.
     """,
     hints=[
         "Python counts from zero, so $x_1$ is `x[0]`. `np.exp` takes a whole array at once.",

@@ -105,8 +105,9 @@ GAIN_RATIO = Function(
 
     $$\Delta_a = f(x) - f(x + h), \qquad \Delta_p = \tfrac12 h^T (\mu h - g),$$
 
-    and $f = \frac12 \|r\|^2$. The arguments are the vectors `r` $= r(x)$ and `r_new` $= r(x + h)$,
-    the step `h`, the gradient `g` at $x$, and the number `mu` that gave the step.
+    and $f = \frac12 \|r\|^2$. No argument is a function here: they are the vectors
+    `r` $= r(x)$ and `r_new` $= r(x + h)$, the step `h`, the gradient `g` at $x$, and the number
+    `mu` that gave the step.
     """,
     hints=[
         "Both gains are numbers. The actual one is positive when $f$ has fallen.",
@@ -191,7 +192,7 @@ UPDATE_DAMPING = Function(
     difficulty=1,
     question=r"""
     Write `update_damping(mu, nu, rho)`, which returns the new pair `(mu, nu)` after a step with
-    gain ratio `rho`, by the rule of Algorithm 3.6:
+    gain ratio `rho`, by Nielsen's rule:
 
     - if $\varrho > 0$, multiply $\mu$ by $\max\left(\frac13,\ 1 - (2\varrho - 1)^3\right)$, and set
       $\nu$ to 2;

@@ -244,9 +244,9 @@ LEVENBERG_MARQUARDT = Function(
     and the last three belong to the stopping criteria (2.1a), (2.1b′) and (2.1c). Every step that
     is computed counts in $k$, whether it is taken or not.
 
-    Try to work from the algorithm, with the package's code out of sight. The check makes some short
-    runs, and then gives your solver the two-exponential fit of Example 3.2, for which the note
-    reports 67 iterations.
+    Work from the algorithm, with the package's code out of sight, and paste in your own earlier
+    functions if you like. The check makes some short runs. Then it gives your solver the 45 points
+    of lesson 00 (the note's Example 3.2), which should take it 67 iterations.
     """,
     hints=[
         r"""Before the loop you need $x$, $k = 0$, $\nu = 2$, $r$, $J^T J$, $g$ and $\mu$. If $g$ is
@@ -275,6 +275,7 @@ LEVENBERG_MARQUARDT = Function(
         (*VALLEYS, array(5, 5), 1e-3, 0.5, 1e-12, 8),
         (*VALLEYS, array(4, 3), 1e-3, 100.0, 1e-12, 3),
         (*VALLEYS, array(4, 3), 1e-3, 75.0, 1e-12, 3),
+        (*VALLEYS, array(5, 5), 1e-3, 33.0, 1e-12, 3),
         (*VALLEYS, array(5, 5), 1e-3, 1e-8, 0.05, 8),
     ],
     slips={
@@ -330,9 +331,10 @@ LEVENBERG_MARQUARDT = Function(
         "The gradient test (2.1a) must be made at the start too.": {
             "while np.max(np.abs(g)) > eps1": "while (k == 0 or np.max(np.abs(g)) > eps1)"
         },
-        "The gradient test (2.1a) uses the largest entry, not the 2-norm.": {
-            "np.max(np.abs(g))": "np.linalg.norm(g)"
-        },
+        "The gradient test (2.1a) uses the largest entry, not the 2-norm.": [
+            {"np.max(np.abs(g))": "np.linalg.norm(g)"},
+            {"np.max(np.abs(g))": "np.linalg.norm(g, 2 if k else np.inf)"},
+        ],
     },
 )
 

@@ -55,9 +55,9 @@ RANK_AT_START = Exercise(
     difficulty=2,
     paper=True,
     question=r"""
-    Example 3.2 fits $x_1 e^{x_3 t} + x_2 e^{x_4 t}$ from $x = (0, 0, -1, -2)$. What is the rank of
-    $J$ there, and what does that mean for the Gauss–Newton equations? Show that the damped step
-    exists for every $\mu > 0$, and that it leaves both rates unchanged.
+    Example 3.2 fits $x_1 e^{x_3 t} + x_2 e^{x_4 t}$ from $x = (0, 0, -1, -2)$. Write out
+    the equations (3.1) there, in $2 \times 2$ blocks. What goes wrong for $\mu = 0$? Show that the
+    step exists for every $\mu > 0$, and that it leaves both rates unchanged.
     """,
     hints=[
         "Write down the four columns of $J$, and put $x_1 = x_2 = 0$.",

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmcourse.explorers.live.controls import button, move_to
-from lmcourse.explorers.live.player import Player
+from lmcourse.explorers.live.player import END, Player
 from lmcourse.explorers.live.screen import SVG_DPI, Screen, artists_of, as_svg
 from lmcourse.plots.style import png, styled
 
@@ -62,8 +62,8 @@ class Explorer:
 
         buttons = []
         if run:
-            k = 10**6 if k is None else k  # at the end of any run
-            self.controls["k"] = widgets.IntSlider(k, max=10**6, description="iteration k")
+            k = END if k is None else k
+            self.controls["k"] = widgets.IntSlider(k, max=END, description="iteration k")
             self._player = Player(self.screen, self.controls["k"], rewind)
             buttons += self._player.buttons
         self._initial = {name: control.value for name, control in self.controls.items()}
@@ -95,9 +95,9 @@ class Explorer:
         """Move several controls, and redraw once."""
         with self.holding():
             for name, value in values.items():
-                if name == "k":  # the last control, so the run is known by now
-                    self.values()
                 move_to(self.controls[name], value)
+            if "k" in values:  # perhaps of a run that is yet to be made
+                self._player.wanted = round(min(max(values["k"], 0), END))
         self.redraw()
 
     def reset(self) -> None:

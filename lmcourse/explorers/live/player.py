@@ -5,6 +5,8 @@ import ipywidgets as widgets
 from lmcourse.explorers.live.controls import button
 from lmcourse.explorers.live.screen import Screen
 
+END = 10**6  # past the last iteration of any run
+
 
 class Player:
     def __init__(self, screen: Screen, k: widgets.IntSlider, rewind: bool) -> None:
@@ -17,17 +19,22 @@ class Player:
             button("Step", lambda: self.step(1), "One iteration on"),
         ]
         screen.observe(lambda _: self._tick(), "tick")
+        self._remember()
+        k.observe(lambda _: self._remember(), "value")
+
+    def _remember(self) -> None:
+        """Where the user wants to be. A short run must not turn iteration 3 into "the end"."""
+        self.wanted = END if self.k.value == self.k.max else self.k.value
 
     def resize(self, iterations: int) -> None:
-        """Suit the slider to a new run. If it showed the end of the old run, it shows the end."""
-        at_end = self.k.value == self.k.max
+        """Suit the slider to a new run, and stay at the iteration that the user chose."""
+        if self.rewind:
+            self.pause()
+        wanted = 0 if self.rewind else self.wanted
         with self.k.hold_sync():
             self.k.max = max(iterations, 1)  # a slider needs two ends
-            if self.rewind:
-                self.pause()
-                self.k.value = 0
-            elif at_end:
-                self.k.value = self.k.max
+            self.k.value = min(wanted, self.k.max)
+        self.wanted = wanted
 
     def step(self, by: int) -> None:
         self.pause()
