@@ -66,7 +66,8 @@ class Lesson:
             f"""async () => {{
                 const kernel = {NOTEBOOK}.sessionContext.session.kernel;
                 // Twice, as a widget holds back its newest state while the kernel is busy.
-                for (const _ of [1, 2]) await kernel.requestExecute({{code: "", silent: true}}).done;
+                const nothing = {{code: "", silent: true}};
+                for (const _ of [1, 2]) await kernel.requestExecute(nothing).done;
                 await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
             }}"""
         )
@@ -116,6 +117,16 @@ class Explorer:
 
     def press(self, label):
         self.root.get_by_role("button", name=label, exact=True).click()
+
+    def grip(self):
+        """A place where the pointer turns into a crosshair, or None."""
+        self.picture.scroll_into_view_if_needed()
+        box = self.picture.bounding_box()
+        for across in 0.15, 0.7, 0.8:
+            self.page.mouse.move(box["x"] + across * box["width"], box["y"] + 0.4 * box["height"])
+            if self.picture.evaluate("picture => picture.style.cursor") == "crosshair":
+                return across, 0.4
+        return None
 
     def drag(self, start, end, steps=5):
         """Between two places, given as shares of the picture's width and height."""
