@@ -3,6 +3,7 @@
 import shutil
 import sys
 from contextlib import contextmanager
+from json import dumps
 
 from playwright.sync_api import expect, sync_playwright
 from running_lab import running_lab
@@ -48,8 +49,16 @@ class Lesson:
         self.page = page
 
     def command(self, name, **arguments):
-        script = "async ([name, args]) => { await jupyterapp.commands.execute(name, args) }"
-        self.page.evaluate(script, [name, arguments])
+        self.finish(f"await jupyterapp.commands.execute({dumps(name)}, {dumps(arguments)})")
+
+    def finish(self, statements):
+        """Run JavaScript to its end. Playwright's own evaluate would wait for ever."""
+        self.page.evaluate(
+            f"""Promise.race([
+                (async () => {{ {statements} }})(),
+                new Promise((_, fail) => setTimeout(fail, 90_000, "timed out")),
+            ])"""
+        )
 
     def wait_for_kernel(self):
         self.page.wait_for_function(
@@ -58,33 +67,23 @@ class Lesson:
                 return kernel?.connectionStatus == "connected" && kernel.status == "idle";
             }}"""
         )
+        self.page.wait_for_function(
+            f"{NOTEBOOK}.content.widgets.every((cell) => !cell.isPlaceholder())"
+        )
         self.settle()
 
     def settle(self):
         """Wait until the kernel has dealt with all that was sent to it, and the page shows it."""
-        self.page.evaluate(
-            f"""async () => {{
-                const kernel = {NOTEBOOK}.sessionContext.session.kernel;
-                // Twice, as a widget holds back its newest state while the kernel is busy.
-                const nothing = {{code: "", silent: true}};
-                for (const _ of [1, 2]) await kernel.requestExecute(nothing).done;
-                await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
-            }}"""
+        self.finish(
+            f"""const kernel = {NOTEBOOK}.sessionContext.session.kernel;
+            // Twice, as a widget holds back its newest state while the kernel is busy.
+            for (const _ of [1, 2]) await kernel.requestExecute({{code: "", silent: true}}).done;
+            await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));"""
         )
 
     def run_all(self):
         self.command("notebook:run-all-cells")
         self.settle()
-
-    def render_all_cells(self):
-        """JupyterLab renders only the cells in view, unless it is told otherwise."""
-        self.page.evaluate(
-            f"""async () => {{
-                const notebook = {NOTEBOOK}.content;
-                notebook.notebookConfig = {{...notebook.notebookConfig, windowingMode: "none"}};
-                await Promise.all(notebook.widgets.map((cell) => cell.ready));
-            }}"""
-        )
 
     def cells(self):
         return self.page.evaluate(f"{NOTEBOOK}.model.toJSON().cells")

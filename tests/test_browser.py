@@ -55,7 +55,6 @@ def test_a_lesson_runs_its_explorers_respond_and_its_slides_fit(room, name):
     with room.lesson(name) as lesson:
         page, elsewhere = lesson.page, []
         page.on("request", lambda ask: "//127.0.0.1:" in ask.url or elsewhere.append(ask.url))
-        lesson.render_all_cells()
         lesson.run_all()
         outputs = [output for cell in lesson.cells() for output in cell.get("outputs", [])]
         assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
@@ -108,7 +107,6 @@ def present(lesson, explorer):
 
 def test_a_fast_drag_leaves_no_backlog_and_nothing_jumps(room):
     with room.lesson(FLAGSHIP) as lesson:
-        lesson.render_all_cells()
         lesson.run_all()
         (explorer,) = lesson.explorers()
         end = 0.25, 0.25
@@ -144,7 +142,6 @@ def test_a_fast_drag_leaves_no_backlog_and_nothing_jumps(room):
 
 def test_dense_screen_dark_theme_and_a_second_run(room):
     with room.lesson(FLAGSHIP, density=2) as lesson:
-        lesson.render_all_cells()
         for _ in range(2):
             lesson.run_all()
         (explorer,) = lesson.explorers()
@@ -163,7 +160,6 @@ def test_a_saved_lesson_opens_with_a_picture_for_its_explorer(room):
         lesson.run_all()
         lesson.command("docmanager:save")
     with room.lesson(FLAGSHIP) as lesson:
-        lesson.render_all_cells()
         cell = lesson.page.locator(".jp-CodeCell", has_text="explorers.damping()")
         expect(cell.locator(".jp-RenderedImage img")).to_be_visible()
         assert cell.locator(".jp-OutputArea-output").inner_text().strip() == ""
@@ -171,7 +167,6 @@ def test_a_saved_lesson_opens_with_a_picture_for_its_explorer(room):
 
 def test_play_runs_by_itself(room):
     with room.lesson("05_levenberg_marquardt.ipynb") as lesson:
-        lesson.render_all_cells()
         lesson.run_all()
         steps, maps = lesson.explorers()
         steps.press("Play")
@@ -191,7 +186,6 @@ def test_uploading_a_file_with_semicolons_and_decimal_commas(room, tmp_path):
     file = tmp_path / "måling.csv"
     file.write_text("\r\n".join(["<b>$x_;Länge", *rows]).replace(".", ","), encoding="cp1252")
     with room.lesson("10_your_own_data.ipynb") as lesson:
-        lesson.render_all_cells()
         lesson.run_all()
         (explorer,) = lesson.explorers()
         with lesson.page.expect_file_chooser() as chooser:

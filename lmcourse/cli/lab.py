@@ -16,6 +16,7 @@ from lmcourse.cli.lessons import lesson_paths
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 NEWS_PLUGIN = "@jupyterlab/apputils-extension:announcements"
+LARGEST_UPLOAD = 2**30  # bytes; beyond the default of 10 MiB, an upload would drop the connection
 
 
 def check_options(options: list[str]) -> None:
@@ -56,6 +57,7 @@ def serve(folder: Path, options: list[str]) -> None:
             self.update_config(settings)
             self.starter_app.update_config(settings)
             self.tornado_settings.setdefault("page_config_hook", _without_news_prompt)
+            self.tornado_settings.setdefault("websocket_max_message_size", LARGEST_UPLOAD)
             super().init_configurables()
 
             if not self.identity_provider.token:

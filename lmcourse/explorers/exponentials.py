@@ -192,7 +192,7 @@ def valley() -> Explorer:
         now = f"At k = {v.k}: x = {vector(xs[-1])}, f = {v.run.series('f')[v.k]:.6g}."
         if abs(xs[-1, 2] - xs[-1, 3]) < 1e-3:
             now += " The rates are equal, so this is only one exponential."
-        return f"!{ending(v.run)}\n{now}"
+        return f"!Start {vector((v.x3, v.x4))}. {ending(v.run)}\n{now}"
 
     return Explorer(
         "The path of the two rates, which drops into a long valley and creeps along it, and the "
