@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 from math import nan
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -87,5 +88,5 @@ class Result:
             f" after {count}{f' ({uphill} uphill)' if uphill else ''}\n"
             f"  x = ({', '.join(f'{value:.5g}' for value in self.x)})\n"
             f"  f = {self.f:.{2 if self.f < 1e-12 else 6}g}\n"
-            f"  stop: {self.stop}"
+            + fill(f"  stop: {self.stop}", 80, subsequent_indent=" " * 8)
         )
