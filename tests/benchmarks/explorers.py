@@ -41,7 +41,8 @@ def plain(explorer):
             plt.show()
         print(readout)
 
-    widgets.interact(show, value=widgets.SelectionSlider(options=control.options, value=control.value))
+    slider = widgets.SelectionSlider(options=control.options, value=control.value)
+    widgets.interact(show, value=slider)
 """
 
 # Resolves with the time from the next key press to the first frame that holds a new picture.
