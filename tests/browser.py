@@ -117,28 +117,33 @@ class Explorer:
     def press(self, label):
         self.root.get_by_role("button", name=label, exact=True).click()
 
+    def point_at(self, across, down):
+        """Move the mouse to shares of the picture's width and height, once the page is at rest."""
+        box = self.picture.bounding_box()
+        self.picture.hover(position={"x": across * box["width"], "y": down * box["height"]})
+
     def grip(self):
         """A place where the pointer turns into a crosshair, or None."""
-        self.picture.scroll_into_view_if_needed()
-        box = self.picture.bounding_box()
         for across in 0.15, 0.7, 0.8:
-            self.page.mouse.move(box["x"] + across * box["width"], box["y"] + 0.4 * box["height"])
+            self.point_at(across, 0.4)
             if self.picture.evaluate("picture => picture.style.cursor") == "crosshair":
                 return across, 0.4
         return None
 
-    def drag(self, start, end, steps=5):
-        """Between two places, given as shares of the picture's width and height."""
-        self.picture.scroll_into_view_if_needed()
-        box = self.picture.bounding_box()
-        start, end = (
-            (box["x"] + across * box["width"], box["y"] + down * box["height"])
-            for across, down in (start, end)
-        )
-        self.page.mouse.move(*start)
+    def drag(self, start, end):
+        self.point_at(*start)
         self.page.mouse.down()
-        self.page.mouse.move(*end, steps=steps)
+        self.point_at(*end)
         self.page.mouse.up()
+
+    def changed_by(self, action):
+        """Do something that must change both picture and text, and return the new text."""
+        picture, readout = self.shown()
+        action()
+        expect(self.readout).not_to_have_text(readout, use_inner_text=True)
+        new_picture, new_readout = self.shown()
+        assert new_picture != picture and "could not be drawn" not in new_readout
+        return new_readout
 
 
 @contextmanager

@@ -37,14 +37,6 @@ def room(tmp_path_factory):
         yield opened
 
 
-def changes(explorer, action):
-    picture, readout = explorer.shown()
-    action()
-    new_picture, new_readout = explorer.shown()
-    assert "could not be drawn" not in new_readout
-    return picture != new_picture and readout != new_readout
-
-
 def nudge(explorer):
     for _ in range(3):
         explorer.handles.first.press("ArrowRight")
@@ -76,10 +68,10 @@ def test_a_lesson_runs_its_explorers_respond_and_its_slides_fit(room, name):
 def use(explorer, draggable):
     size = explorer.root.bounding_box()
     assert size["width"] <= SCREEN["width"] and size["height"] <= SCREEN["height"] - 130  # menus
-    assert changes(explorer, lambda: nudge(explorer))
+    explorer.changed_by(lambda: nudge(explorer))
     if draggable:
         across, down = explorer.grip()
-        assert changes(explorer, lambda: explorer.drag((across, down), (across + 0.06, 0.55)))
+        explorer.changed_by(lambda: explorer.drag((across, down), (across + 0.06, 0.55)))
     assert explorer.root.bounding_box()["height"] == size["height"]
     explorer.press("Reset")
 
@@ -98,22 +90,37 @@ def present(lesson, explorer):
         lesson.settle()
         assert page.evaluate(OVERFLOWING) == []
         if explorer.picture.is_visible():
-            moved = changes(explorer, lambda: nudge(explorer))
+            moved = explorer.changed_by(lambda: nudge(explorer))
             assert page.evaluate(active) == index, "the arrow keys also turned the slide"
-            explorer.readout.click()
+            explorer.root.get_by_role("button").first.click()  # nothing may lie over it
         page.keyboard.press("Space")
     assert moved
+
+
+def sweep(explorer, moves):
+    """Drag to one fixed place, in a burst of moves that no kernel could keep up with."""
+    explorer.point_at(0.1, 0.5)
+    explorer.page.mouse.down()
+    explorer.picture.evaluate(
+        """(picture, moves) => {
+            const box = picture.getBoundingClientRect();
+            const [x, y] = [box.left + box.width / 4, box.top + box.height / 4];
+            for (let left = moves - 1; left >= 0; left--) picture.dispatchEvent(
+                new PointerEvent("pointermove", {clientX: x - left, clientY: y + left}));
+        }""",
+        moves,
+    )
+    explorer.page.mouse.up()
 
 
 def test_a_fast_drag_leaves_no_backlog_and_nothing_jumps(room):
     with room.lesson(FLAGSHIP) as lesson:
         lesson.run_all()
         (explorer,) = lesson.explorers()
-        end = 0.25, 0.25
-        explorer.drag(end, end)
-        wanted, place = explorer.shown(), explorer.root.bounding_box()
-        explorer.press("Reset")
-        explorer.shown()
+        wanted = explorer.changed_by(lambda: sweep(explorer, moves=1))
+        explorer.changed_by(lambda: explorer.press("Reset"))
+        explorer.point_at(0.1, 0.5)
+        place = explorer.root.bounding_box()
         background = explorer.picture.locator("img").get_attribute("src")
         explorer.readout.evaluate(
             """(readout) => {
@@ -121,20 +128,8 @@ def test_a_fast_drag_leaves_no_backlog_and_nothing_jumps(room):
                 new MutationObserver(() => frames_drawn++).observe(readout, {childList: true});
             }"""
         )
-        # One real press, and then a burst of moves, faster than any kernel could follow.
-        box = explorer.picture.bounding_box()
-        x, y = box["x"] + end[0] * box["width"], box["y"] + end[1] * box["height"]
-        lesson.page.mouse.move(x - 100, y + 100)
-        lesson.page.mouse.down()
-        explorer.picture.evaluate(
-            """(picture, [x, y]) => {
-                for (let left = 100; left >= 0; left--) picture.dispatchEvent(
-                    new PointerEvent("pointermove", {clientX: x - left, clientY: y + left}));
-            }""",
-            [x, y],
-        )
-        lesson.page.mouse.up()
-        assert explorer.shown()[1] == wanted[1]
+        sweep(explorer, moves=100)
+        expect(explorer.readout).to_have_text(wanted, use_inner_text=True)
         assert lesson.page.evaluate("frames_drawn") <= 5
         assert explorer.root.bounding_box() == place
         assert explorer.picture.locator("img").get_attribute("src") == background

@@ -10,7 +10,8 @@ import pytest
 from exercise_answers import ANSWERS
 
 from lmcourse.exercises import check, hint, progress, running, solution, tutor
-from lmcourse.exercises.bank import EXERCISES
+from lmcourse.exercises.bank import EXERCISES, LESSONS
+from lmcourse.exercises.kinds import Checked
 
 
 @pytest.fixture(autouse=True)
@@ -185,11 +186,12 @@ def test_progress_follows_the_latest_verdicts():
     check("linear-gain-ratio", 1)
     check("gain-ratio", lambda *arguments: 1)
     report = repr(progress())
-    assert "Lesson 04: 1 of 4" in report
+    count = sum(isinstance(exercise, Checked) for exercise in LESSONS[4])
+    assert f"Lesson 04: 1 of {count}" in report
     assert "(`gain-ratio`): not right yet" in report
     assert "(`damped-step`): not attempted yet" in report
     assert "Lesson 03" not in report
-    assert "Lesson 03: 0 of 4" in repr(progress(3))
+    assert "Lesson 03: 0 of" in repr(progress(3))
     check("linear-gain-ratio", 2)
-    assert "0 of 4" in repr(progress("04"))
+    assert f"0 of {count}" in repr(progress("04"))
     assert "Give one of them" in repr(progress(99))

@@ -29,7 +29,7 @@ def place(notebook, name):
 def test_each_exercise_stands_once_in_its_lesson_as_the_bank_has_it(lesson):
     notebook = read(lesson)
     names = [exercise.name for exercise in LESSONS.get(lesson, [])]
-    assert sorted(filter(None, map(exercise_in, notebook.cells))) == sorted(names)
+    assert list(filter(None, map(exercise_in, notebook.cells))) == names
     for name in names:
         wanted = [(cell.cell_type, cell.source) for cell in cells(name)]
         found = notebook.cells[place(notebook, name) :][: len(wanted)]

@@ -51,7 +51,7 @@ def gauss_newton_steps() -> Explorer:
             h, Jx, rx = v.run.history[v.k].h, problem(v).J(x), problem(v).r(x)
             draw_model_levels(plane, x, Jx, rx, [0 * h, h / 3, 2 * h / 3], color=PURPLE, lw=1.5)
             draw_arrow(plane, x, h, RED)
-            promised = np.sum((rx + Jx @ h) ** 2) / 2
+            promised = round(np.sum((rx + Jx @ h) ** 2) / 2, 12)
             now += (
                 f"\nAt the centre of its ellipses the model promises f = {promised:.3g}. "
                 f"The truth there is {f[v.k + 1]:.4g}"
@@ -144,6 +144,8 @@ def algorithm_steps() -> Explorer:
                 draw_arrow(plane, step.x, step.h, colour, linewidth=3)
         draw_handle(plane, (v.x1, v.x2))
         draw_series(history, v.run, "mu", v.k, marker="o", markersize=5, linestyle="-")
+        if v.k < v.run.iterations and v.run.converged:  # the outcome would spoil the prediction
+            return f"!From {vector((v.x1, v.x2))}. Press Step for iteration {v.k + 1}.\n{reason}"
         return f"!{destination(v.run)}\n{reason}"
 
     def run(v: Values) -> Result:
@@ -152,8 +154,8 @@ def algorithm_steps() -> Explorer:
 
     note = {"tau": 1e-3, "eps1": 1e-8, "eps2": 1e-12, "rule": "nielsen"}
     return Explorer(
-        "A Levenberg–Marquardt path on Example 1.2, the branch of Algorithm 3.6 just taken, and "
-        "the damping at each iteration.",
+        "The start of a run on Example 1.2, Algorithm 3.6 with the current branch marked, and "
+        "the damping so far.",
         point_controls((-1, -5), "start ")
         | {
             "tau": log_slider("τ", -12, 12, 2, 1e-3),
@@ -168,6 +170,6 @@ def algorithm_steps() -> Explorer:
         | {"Saddle": at(SADDLE)},
         slow=("rule",),
         run=run,
-        k=3,
+        k=0,
         height=3.4,
     )

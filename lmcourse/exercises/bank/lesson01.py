@@ -7,49 +7,6 @@ from lmcourse.exercises.kinds import Choice, Function, Value
 from lmcourse.solvers.result import Array
 
 
-def linear_or_not() -> str:
-    return "ad"
-
-
-LINEAR_OR_NOT = Choice(
-    name="linear-or-not",
-    title="Linear or not",
-    difficulty=1,
-    paper=True,
-    question=r"""
-    Which of these models, as written, give a *linear* least squares problem for the parameters
-    $x$? Answer with their letters in a string, such as `"bc"`.
-
-    - (a) $M(x, t) = x_1 + x_2 t + x_3 t^2$
-    - (b) $M(x, t) = x_1 e^{x_2 t}$
-    - (c) $M(x, t) = x_1 \sin(t + x_2)$
-    - (d) $M(x, t) = x_1 \sin t + x_2 e^{-3t}$
-    - (e) $M(x, t) = x_1 t + x_1 x_2 t^2$
-    """,
-    hints=[
-        "The $t_i$ are known numbers. It does not matter how the model depends on them.",
-        r"Put $t = 1$ in each model. Is what remains of the form $a_1 x_1 + a_2 x_2 + \dots$?",
-    ],
-    reasoning=r"""
-    A model is linear when it is a sum of parameters, each times a known function of $t$. Those
-    functions fill the columns of $A$: $1, t, t^2$ in (a), and $\sin t, e^{-3t}$ in (d). In (b) and
-    (c) a parameter sits inside a function, and in (e) two are multiplied.
-
-    New parameters can cure this. Model (e) is linear in $x_1$ and $x_1 x_2$, and (c) is linear in
-    $x_1 \cos x_2$ and $x_1 \sin x_2$. Taking logarithms makes (b) a line, but that changes the
-    residuals, and with them the fit.
-    """,
-    solution=linear_or_not,
-    slips={
-        "Its graph is curved, but t² is only a known number that multiplies x₃.": "a",
-        "Does doubling x double the model, when x₂ stands in the exponent?": "b",
-        "The parameter x₂ stands inside the sine.": "c",
-        "The sine and the exponential contain no parameter, so they are known numbers.": "d",
-        "It is linear in each parameter alone, but it contains their product.": "e",
-    },
-)
-
-
 def residuals(x: Array, t: Array, y: Array) -> Array:
     """The residuals of the two-exponential model at the points (t, y)."""
     model = x[0] * np.exp(x[2] * t) + x[1] * np.exp(x[3] * t)
@@ -123,6 +80,49 @@ OBJECTIVE = Function(
         "The norm has not been squared.": lambda rx: np.linalg.norm(rx) / 2,
         "Square each residual before you add, or they cancel.": lambda rx: rx.sum() ** 2 / 2,
         "f is a sum, not a mean.": [lambda rx: np.mean(rx**2) / 2, lambda rx: np.mean(rx**2)],
+    },
+)
+
+
+def linear_or_not() -> str:
+    return "ad"
+
+
+LINEAR_OR_NOT = Choice(
+    name="linear-or-not",
+    title="Linear or not",
+    difficulty=1,
+    paper=True,
+    question=r"""
+    Which of these models, as written, give a *linear* least squares problem for the parameters
+    $x$? Answer with their letters in a string, such as `"bc"`.
+
+    - (a) $M(x, t) = x_1 + x_2 t + x_3 t^2$
+    - (b) $M(x, t) = x_1 e^{x_2 t}$
+    - (c) $M(x, t) = x_1 \sin(t + x_2)$
+    - (d) $M(x, t) = x_1 \sin t + x_2 e^{-3t}$
+    - (e) $M(x, t) = x_1 t + x_1 x_2 t^2$
+    """,
+    hints=[
+        "The $t_i$ are known numbers. It does not matter how the model depends on them.",
+        r"Put $t = 1$ in each model. Is what remains of the form $a_1 x_1 + a_2 x_2 + \dots$?",
+    ],
+    reasoning=r"""
+    A model is linear when it is a sum of parameters, each times a known function of $t$. Those
+    functions fill the columns of $A$: $1, t, t^2$ in (a), and $\sin t, e^{-3t}$ in (d). In (b) and
+    (c) a parameter sits inside a function, and in (e) two are multiplied.
+
+    New parameters can cure this. Model (e) is linear in $x_1$ and $x_1 x_2$, and (c) is linear in
+    $x_1 \cos x_2$ and $x_1 \sin x_2$. Taking logarithms makes (b) a line, but that changes the
+    residuals, and with them the fit.
+    """,
+    solution=linear_or_not,
+    slips={
+        "Its graph is curved, but t² is only a known number that multiplies x₃.": "a",
+        "Does doubling x double the model, when x₂ stands in the exponent?": "b",
+        "The parameter x₂ stands inside the sine.": "c",
+        "The sine and the exponential contain no parameter, so they are known numbers.": "d",
+        "It is linear in each parameter alone, but it contains their product.": "e",
     },
 )
 

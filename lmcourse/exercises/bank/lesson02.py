@@ -8,35 +8,6 @@ from lmcourse.exercises.bank.inputs import array
 from lmcourse.exercises.kinds import Choice, Exercise, Function, Given, Value
 from lmcourse.solvers.result import Array
 
-LOCAL_OR_GLOBAL = Exercise(
-    name="local-or-global",
-    title="Local or global",
-    difficulty=2,
-    paper=True,
-    question=r"""
-    One parameter is enough to make two valleys. Let $r_1(x) = x^2 - 9$, $r_2(x) = 2(x - 3)$ and
-    $f = \frac12 (r_1^2 + r_2^2)$. Find the three points where $f'(x) = 0$. Which are local
-    minimizers, and which is global? From which starts would a walk downhill, in very small steps,
-    miss the global one?
-    """,
-    hints=[
-        "Both residuals vanish at one point. That gives you one root of the cubic $f'$.",
-        "$f'(x) = 2x^3 - 14x - 12$. Divide by $x - 3$, then follow the sign of $f'$.",
-    ],
-    reasoning=r"""
-    By the chain rule,
-
-    $$f'(x) = 2x(x^2 - 9) + 4(x - 3) = 2(x + 2)(x + 1)(x - 3).$$
-
-    From left to right its sign is $-, +, -, +$. So $x = -2$ and $x = 3$ are local minimizers, with
-    $f = 62.5$ and $f = 0$, and $x = -1$ is a local maximizer, with $f = 64$. A sum of squares is
-    never negative, so $x = 3$ is global.
-
-    Every start left of $-1$ leads down to $-2$, and a start at $-1$ does not move. Nothing that
-    can be measured near $-2$ reveals that there is a better valley.
-    """,
-)
-
 
 def gradient_by_hand() -> Array:
     r1, r2, r3 = 1 + 1 - 11, 1 + 1 - 7, 0.2 * (2 - 1)
@@ -227,4 +198,33 @@ CLASSIFY_POINT = Function(
         ),
         "One eigenvalue of the right sign is not enough: all must have it.": {"np.all": "np.any"},
     },
+)
+
+LOCAL_OR_GLOBAL = Exercise(
+    name="local-or-global",
+    title="Local or global",
+    difficulty=2,
+    paper=True,
+    question=r"""
+    One parameter is enough to make two valleys. Let $r_1(x) = x^2 - 9$, $r_2(x) = 2(x - 3)$ and
+    $f = \frac12 (r_1^2 + r_2^2)$. Find the three points where $f'(x) = 0$. Which are local
+    minimizers, and which is global? From which starts would a walk downhill, in very small steps,
+    miss the global one?
+    """,
+    hints=[
+        "Both residuals vanish at one point. That gives you one root of the cubic $f'$.",
+        "$f'(x) = 2x^3 - 14x - 12$. Divide by $x - 3$, then follow the sign of $f'$.",
+    ],
+    reasoning=r"""
+    By the chain rule,
+
+    $$f'(x) = 2x(x^2 - 9) + 4(x - 3) = 2(x + 2)(x + 1)(x - 3).$$
+
+    From left to right its sign is $-, +, -, +$. So $x = -2$ and $x = 3$ are local minimizers, with
+    $f = 62.5$ and $f = 0$, and $x = -1$ is a local maximizer, with $f = 64$. A sum of squares is
+    never negative, so $x = 3$ is global.
+
+    Every start left of $-1$ leads down to $-2$, and a start at $-1$ does not move. Nothing that
+    can be measured near $-2$ reveals that there is a better valley.
+    """,
 )

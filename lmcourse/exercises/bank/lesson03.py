@@ -52,40 +52,6 @@ EXAMPLE_JACOBIAN = Function(
 )
 
 
-def gradient(Jx: Array, rx: Array) -> Array:
-    """The gradient of f, from the Jacobian and the residuals at x."""
-    return Jx.T @ rx
-
-
-GRADIENT = Function(
-    name="gradient",
-    title="The gradient from the Jacobian",
-    difficulty=1,
-    question=r"""
-    Write `gradient(Jx, rx)`, which returns the gradient $g$ of $f = \frac12 \|r\|^2$. It is given
-    the $m \times n$ matrix `Jx` $= J(x)$ and the vector `rx` $= r(x)$ of length $m$.
-    """,
-    hints=[
-        r"$g_j = \sum_i r_i \, \partial r_i / \partial x_j$ is column $j$ of $J$ times $r$.",
-        "That is (2.5), $g = J^T r$. In NumPy the transpose is `.T` and the product is `@`.",
-    ],
-    reasoning=r"""
-    By the chain rule, $g_j$ is the inner product of $r$ with column $j$ of $J$, so $g = J^T r$.
-    The shapes confirm it: $n \times m$ times $m$ gives one entry for each parameter. And $g = 0$
-    says that $r$ is orthogonal to every column of $J$.
-    """,
-    solution=gradient,
-    cases=LINEARIZATIONS,
-    slips={
-        "The sign is reversed: the gradient points uphill.": lambda Jx, rx: -Jx.T @ rx,
-        "The Jacobian must be transposed.": lambda Jx, rx: Jx @ rx,
-        "That is twice the gradient. The factor ½ in f cancels the 2.": {"return": "return 2 *"},
-        "The factor ½ has already cancelled the 2 of the square.": {"return": "return 0.5 *"},
-        "* multiplies entry by entry. The matrix product is @.": {"@": "*"},
-    },
-)
-
-
 def gauss_newton_step(Jx: Array, rx: Array) -> np.ndarray:
     """The step h that minimizes the length of rx + Jx h."""
     return np.linalg.lstsq(Jx, -rx)[0]
@@ -148,6 +114,40 @@ LINEAR_IN_ONE_STEP = Exercise(
     and the second step is zero. The method minimizes a linear model of $r$, and here the model is
     exact. On other problems, every further step pays for the curvature of $r$.
     """,
+)
+
+
+def gradient(Jx: Array, rx: Array) -> Array:
+    """The gradient of f, from the Jacobian and the residuals at x."""
+    return Jx.T @ rx
+
+
+GRADIENT = Function(
+    name="gradient",
+    title="The gradient from the Jacobian",
+    difficulty=1,
+    question=r"""
+    Write `gradient(Jx, rx)`, which returns the gradient $g$ of $f = \frac12 \|r\|^2$. It is given
+    the $m \times n$ matrix `Jx` $= J(x)$ and the vector `rx` $= r(x)$ of length $m$.
+    """,
+    hints=[
+        r"$g_j = \sum_i r_i \, \partial r_i / \partial x_j$ is column $j$ of $J$ times $r$.",
+        "That is (2.5), $g = J^T r$. In NumPy the transpose is `.T` and the product is `@`.",
+    ],
+    reasoning=r"""
+    By the chain rule, $g_j$ is the inner product of $r$ with column $j$ of $J$, so $g = J^T r$.
+    The shapes confirm it: $n \times m$ times $m$ gives one entry for each parameter. And $g = 0$
+    says that $r$ is orthogonal to every column of $J$.
+    """,
+    solution=gradient,
+    cases=LINEARIZATIONS,
+    slips={
+        "The sign is reversed: the gradient points uphill.": lambda Jx, rx: -Jx.T @ rx,
+        "The Jacobian must be transposed.": lambda Jx, rx: Jx @ rx,
+        "That is twice the gradient. The factor ½ in f cancels the 2.": {"return": "return 2 *"},
+        "The factor ½ has already cancelled the 2 of the square.": {"return": "return 0.5 *"},
+        "* multiplies entry by entry. The matrix product is @.": {"@": "*"},
+    },
 )
 
 

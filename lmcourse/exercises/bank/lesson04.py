@@ -60,34 +60,6 @@ DAMPED_STEP = Function(
     },
 )
 
-PREDICTED_GAIN = Exercise(
-    name="predicted-gain",
-    title="The model always promises a gain",
-    difficulty=2,
-    paper=True,
-    question=r"""
-    Let $h$ solve $(J^T J + \mu I) h = -g$ with $\mu > 0$. Starting from the predicted gain (3.3),
-    $\Delta_p = \frac12 h^T (\mu h - g)$, show that
-
-    $$\Delta_p = \tfrac12 \|Jh\|^2 + \mu \|h\|^2.$$
-
-    Why does it follow that the sign of $\varrho = \Delta_a / \Delta_p$ tells whether $f$ fell?
-    """,
-    hints=[
-        "The equation for the step lets you get rid of $g$.",
-        r"Put $-g = J^T J h + \mu h$ into (3.3), and use $h^T J^T J h = (Jh)^T (Jh)$.",
-    ],
-    reasoning=r"""
-    Replace $-g$ by $J^T J h + \mu h$:
-
-    $$\Delta_p = \tfrac12 h^T (\mu h + J^T J h + \mu h) = \tfrac12 \|Jh\|^2 + \mu \|h\|^2.$$
-
-    The first term is never negative, and the second is positive unless $h = 0$, which happens only
-    where $g = 0$. So whenever there is a step to judge, $\varrho$ has the sign of the actual gain
-    $\Delta_a = f(x) - f(x + h)$.
-    """,
-)
-
 
 def gain_ratio(r: Array, r_new: Array, h: Array, g: Array, mu: float) -> float | Array:
     """The actual gain divided by the predicted gain."""
@@ -137,6 +109,34 @@ GAIN_RATIO = Function(
         "Keep the sign: an uphill step must give a negative ϱ.": {"actual /": "abs(actual) /"},
         "The difference of the squares is not the square of the difference.": {"r + ": "r - "},
     },
+)
+
+PREDICTED_GAIN = Exercise(
+    name="predicted-gain",
+    title="The model always promises a gain",
+    difficulty=2,
+    paper=True,
+    question=r"""
+    Let $h$ solve $(J^T J + \mu I) h = -g$ with $\mu > 0$. Starting from the predicted gain (3.3),
+    $\Delta_p = \frac12 h^T (\mu h - g)$, show that
+
+    $$\Delta_p = \tfrac12 \|Jh\|^2 + \mu \|h\|^2.$$
+
+    Why does it follow that the sign of $\varrho = \Delta_a / \Delta_p$ tells whether $f$ fell?
+    """,
+    hints=[
+        "The equation for the step lets you get rid of $g$.",
+        r"Put $-g = J^T J h + \mu h$ into (3.3), and use $h^T J^T J h = (Jh)^T (Jh)$.",
+    ],
+    reasoning=r"""
+    Replace $-g$ by $J^T J h + \mu h$:
+
+    $$\Delta_p = \tfrac12 h^T (\mu h + J^T J h + \mu h) = \tfrac12 \|Jh\|^2 + \mu \|h\|^2.$$
+
+    The first term is never negative, and the second is positive unless $h = 0$, which happens only
+    where $g = 0$. So whenever there is a step to judge, $\varrho$ has the sign of the actual gain
+    $\Delta_a = f(x) - f(x + h)$.
+    """,
 )
 
 

@@ -204,6 +204,48 @@ UPHILL_BUG = Function(
 )
 
 
+def augmented_step(Jx: Array, rx: Array, mu: float) -> Array:
+    """The damped step, computed without forming Jx.T @ Jx."""
+    n = Jx.shape[1]
+    A = np.vstack([Jx, np.sqrt(mu) * np.eye(n)])
+    b = np.concatenate([-rx, np.zeros(n)])
+    return np.linalg.lstsq(A, b)[0]
+
+
+AUGMENTED_STEP = Function(
+    name="augmented-step",
+    title="The same step, as a least squares problem",
+    difficulty=2,
+    question=r"""
+    Write `augmented_step(Jx, rx, mu)`, which finds the damped step as in Example 3.3: as the least
+    squares solution of
+
+    $$\begin{pmatrix} J \\ \sqrt{\mu}\, I \end{pmatrix} h
+    \simeq -\begin{pmatrix} r \\ 0 \end{pmatrix},$$
+
+    where `Jx` is the $m \times n$ Jacobian and `rx` the residual vector. Do not form $J^T J$. The
+    check sees only the step that you return, and on its inputs the normal equations give the same
+    one, so keeping to the method is up to you.
+    """,
+    hints=[
+        "The matrix has $m + n$ rows, so the right-hand side needs $n$ zeros.",
+        "Stack with `np.vstack` and `np.concatenate`, and solve with `np.linalg.lstsq(A, b)[0]`.",
+    ],
+    reasoning=r"""
+    Call the stacked matrix $A$ and the right-hand side $b$. Then $A^T A = J^T J + \mu I$ and
+    $A^T b = -J^T r$, so the normal equations are (3.1). This also shows what damping means: $h$
+    minimizes $\|r + Jh\|^2 + \mu \|h\|^2$, in which $\mu$ is the price of a long step.
+    """,
+    solution=augmented_step,
+    cases=[(*pair, mu) for pair, mu in zip(LINEARIZATIONS, (4.0, 0.3, 50.0), strict=True)],
+    slips={
+        "The lower block needs √μ, since the normal equations square it.": {"np.sqrt(mu)": "mu"},
+        "The sign is reversed: the right-hand side holds −r.": {"-rx": "rx"},
+        "μ is left out, so this is the Gauss–Newton step.": {"np.sqrt(mu)": "0"},
+    },
+)
+
+
 def solve(
     r: Callable, J: Callable, x0: Array, tau: float, eps1: float, eps2: float, kmax: int
 ) -> tuple[Array, int]:
@@ -335,47 +377,5 @@ LEVENBERG_MARQUARDT = Function(
             {"np.max(np.abs(g))": "np.linalg.norm(g)"},
             {"np.max(np.abs(g))": "np.linalg.norm(g, 2 if k else np.inf)"},
         ],
-    },
-)
-
-
-def augmented_step(Jx: Array, rx: Array, mu: float) -> Array:
-    """The damped step, computed without forming Jx.T @ Jx."""
-    n = Jx.shape[1]
-    A = np.vstack([Jx, np.sqrt(mu) * np.eye(n)])
-    b = np.concatenate([-rx, np.zeros(n)])
-    return np.linalg.lstsq(A, b)[0]
-
-
-AUGMENTED_STEP = Function(
-    name="augmented-step",
-    title="The same step, as a least squares problem",
-    difficulty=2,
-    question=r"""
-    Write `augmented_step(Jx, rx, mu)`, which finds the damped step as in Example 3.3: as the least
-    squares solution of
-
-    $$\begin{pmatrix} J \\ \sqrt{\mu}\, I \end{pmatrix} h
-    \simeq -\begin{pmatrix} r \\ 0 \end{pmatrix},$$
-
-    where `Jx` is the $m \times n$ Jacobian and `rx` the residual vector. Do not form $J^T J$. The
-    check sees only the step that you return, and on its inputs the normal equations give the same
-    one, so keeping to the method is up to you.
-    """,
-    hints=[
-        "The matrix has $m + n$ rows, so the right-hand side needs $n$ zeros.",
-        "Stack with `np.vstack` and `np.concatenate`, and solve with `np.linalg.lstsq(A, b)[0]`.",
-    ],
-    reasoning=r"""
-    Call the stacked matrix $A$ and the right-hand side $b$. Then $A^T A = J^T J + \mu I$ and
-    $A^T b = -J^T r$, so the normal equations are (3.1). This also shows what damping means: $h$
-    minimizes $\|r + Jh\|^2 + \mu \|h\|^2$, in which $\mu$ is the price of a long step.
-    """,
-    solution=augmented_step,
-    cases=[(*pair, mu) for pair, mu in zip(LINEARIZATIONS, (4.0, 0.3, 50.0), strict=True)],
-    slips={
-        "The lower block needs √μ, since the normal equations square it.": {"np.sqrt(mu)": "mu"},
-        "The sign is reversed: the right-hand side holds −r.": {"-rx": "rx"},
-        "μ is left out, so this is the Gauss–Newton step.": {"np.sqrt(mu)": "0"},
     },
 )

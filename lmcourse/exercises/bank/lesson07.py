@@ -94,6 +94,37 @@ STANDARD_ERRORS = Function(
     },
 )
 
+MERGING_RATES = Exercise(
+    name="merging-rates",
+    title="What the limit leaves out",
+    difficulty=3,
+    paper=True,
+    question=r"""
+    Write the rates of $M = x_1 (e^{x_2 t} - e^{x_3 t})$ as $x_2 = c + d/2$ and $x_3 = c - d/2$,
+    about their mean $c$. For small $d$ the model is close to the limit $x_1 d \; t e^{ct}$. Find
+    the next term of its expansion in $d$.
+
+    How large does that term get on $0 \le t \le 0.9$ for the fit $x = (4, -4, -5)$? Compare it with
+    the scatter of the points about the curve, which is about $0.015$.
+    """,
+    hints=[
+        "Take $e^{ct}$ outside the bracket. What remains is odd in $d$.",
+        r"""$e^u - e^{-u} = 2u + u^3/3 + \dots$, with $u = dt/2$. And $t^3 e^{ct}$ peaks at
+        $t = -3/c$.""",
+    ],
+    reasoning=r"""
+    The even powers cancel:
+
+    $$M = x_1 e^{ct} \left(e^{dt/2} - e^{-dt/2}\right)
+    = x_1 d \; t e^{ct} \left(1 + \frac{d^2 t^2}{24} + \dots\right).$$
+
+    With $x_1 = 4$, $d = 1$ and $c = -4.5$, the next term is $\frac16 t^3 e^{-4.5 t}$. It peaks at
+    $t = \frac23$, where it is $0.0025$, a sixth of the scatter. The leading term fixes only $c$ and
+    the product $x_1 d$. All that separates $x_1$ from $d$ lies in a correction which the noise
+    drowns, and that is why the minimum is flat.
+    """,
+)
+
 
 def more_points() -> float:
     return np.ceil(45 * (12.7 / 1) ** 2)
@@ -126,35 +157,4 @@ MORE_POINTS_NEEDED = Value(
         "The error falls like 1/√m and not like 1/m, so the factor must be squared.": 45 * 12.7,
         "That is the factor by which m must grow. Multiply by the 45 points.": 12.7**2,
     },
-)
-
-MERGING_RATES = Exercise(
-    name="merging-rates",
-    title="What the limit leaves out",
-    difficulty=3,
-    paper=True,
-    question=r"""
-    Write the rates of $M = x_1 (e^{x_2 t} - e^{x_3 t})$ as $x_2 = c + d/2$ and $x_3 = c - d/2$,
-    about their mean $c$. For small $d$ the model is close to the limit $x_1 d \; t e^{ct}$. Find
-    the next term of its expansion in $d$.
-
-    How large does that term get on $0 \le t \le 0.9$ for the fit $x = (4, -4, -5)$? Compare it with
-    the scatter of the points about the curve, which is about $0.015$.
-    """,
-    hints=[
-        "Take $e^{ct}$ outside the bracket. What remains is odd in $d$.",
-        r"""$e^u - e^{-u} = 2u + u^3/3 + \dots$, with $u = dt/2$. And $t^3 e^{ct}$ peaks at
-        $t = -3/c$.""",
-    ],
-    reasoning=r"""
-    The even powers cancel:
-
-    $$M = x_1 e^{ct} \left(e^{dt/2} - e^{-dt/2}\right)
-    = x_1 d \; t e^{ct} \left(1 + \frac{d^2 t^2}{24} + \dots\right).$$
-
-    With $x_1 = 4$, $d = 1$ and $c = -4.5$, the next term is $\frac16 t^3 e^{-4.5 t}$. It peaks at
-    $t = \frac23$, where it is $0.0025$, a sixth of the scatter. The leading term fixes only $c$ and
-    the product $x_1 d$. All that separates $x_1$ from $d$ lies in a correction which the noise
-    drowns, and that is why the minimum is flat.
-    """,
 )

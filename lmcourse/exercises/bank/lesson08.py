@@ -134,6 +134,35 @@ SMALLEST_SHIFT = Function(
     },
 )
 
+STEP_SHRINKS = Exercise(
+    name="step-shrinks",
+    title="More damping, shorter step",
+    difficulty=3,
+    paper=True,
+    question=r"""
+    Let $h(\mu)$ solve $(J^T J + \mu I) h = -g$, where $g \neq 0$. Prove that $\|h(\mu)\|_2$ is
+    strictly decreasing for $\mu > 0$, and that it is at most $\|g\|_2 / \mu$. Which components of
+    the step does the damping shorten first?
+    """,
+    hints=[
+        r"$J^T J$ has orthonormal eigenvectors $v_j$, with eigenvalues $\lambda_j \ge 0$.",
+        r"Write $g = \sum_j \gamma_j v_j$. In that basis the equations for $h$ come apart.",
+    ],
+    reasoning=r"""
+    Let $v_j$ be orthonormal eigenvectors of $J^T J$, with eigenvalues $\lambda_j \ge 0$, and write
+    $g = \sum_j \gamma_j v_j$. Since $(J^T J + \mu I) v_j = (\lambda_j + \mu) v_j$,
+
+    $$h(\mu) = -\sum_j \frac{\gamma_j}{\lambda_j + \mu}\, v_j, \qquad
+    \|h(\mu)\|_2^2 = \sum_j \frac{\gamma_j^2}{(\lambda_j + \mu)^2}.$$
+
+    Every term with $\gamma_j \neq 0$ falls strictly as $\mu$ grows, and there is at least one. Each
+    denominator is at least $\mu^2$, which gives the bound.
+
+    Component $j$ hardly notices $\mu$ until $\mu$ nears $\lambda_j$. So the damping first shortens
+    the step in the flat directions, about which the data say least.
+    """,
+)
+
 
 def damping_for_condition(A: Array, limit: float) -> float:
     """The least mu >= 0 for which A + mu I has a condition number of at most limit."""
@@ -180,33 +209,4 @@ DAMPING_FOR_CONDITION = Function(
         },
         "The diagonal entries are not the eigenvalues.": {"linalg.eigvalsh(A)": "sort(np.diag(A))"},
     },
-)
-
-STEP_SHRINKS = Exercise(
-    name="step-shrinks",
-    title="More damping, shorter step",
-    difficulty=3,
-    paper=True,
-    question=r"""
-    Let $h(\mu)$ solve $(J^T J + \mu I) h = -g$, where $g \neq 0$. Prove that $\|h(\mu)\|_2$ is
-    strictly decreasing for $\mu > 0$, and that it is at most $\|g\|_2 / \mu$. Which components of
-    the step does the damping shorten first?
-    """,
-    hints=[
-        r"$J^T J$ has orthonormal eigenvectors $v_j$, with eigenvalues $\lambda_j \ge 0$.",
-        r"Write $g = \sum_j \gamma_j v_j$. In that basis the equations for $h$ come apart.",
-    ],
-    reasoning=r"""
-    Let $v_j$ be orthonormal eigenvectors of $J^T J$, with eigenvalues $\lambda_j \ge 0$, and write
-    $g = \sum_j \gamma_j v_j$. Since $(J^T J + \mu I) v_j = (\lambda_j + \mu) v_j$,
-
-    $$h(\mu) = -\sum_j \frac{\gamma_j}{\lambda_j + \mu}\, v_j, \qquad
-    \|h(\mu)\|_2^2 = \sum_j \frac{\gamma_j^2}{(\lambda_j + \mu)^2}.$$
-
-    Every term with $\gamma_j \neq 0$ falls strictly as $\mu$ grows, and there is at least one. Each
-    denominator is at least $\mu^2$, which gives the bound.
-
-    Component $j$ hardly notices $\mu$ until $\mu$ nears $\lambda_j$. So the damping first shortens
-    the step in the flat directions, about which the data say least.
-    """,
 )

@@ -8,39 +8,6 @@ from lmcourse.exercises.bank.inputs import FEW_POINTS, LINEARIZATIONS, MORE_POIN
 from lmcourse.exercises.kinds import Exercise, Function, Given
 from lmcourse.solvers.result import Array
 
-UNIT_CHANGE = Exercise(
-    name="unit-change",
-    title="A step that ignores units",
-    difficulty=3,
-    paper=True,
-    question=r"""
-    Measure the parameters in new units, so that $x = Sz$ for a diagonal matrix $S$ with a positive
-    diagonal. The scaled method solves
-
-    $$(J^T J + \mu D^2)\, h = -g,$$
-
-    where the diagonal matrix $D$ holds the lengths of the columns of $J$, none of them zero. Show
-    that for the same $\mu$ the steps in the two sets of units are the same move: $h_x = S h_z$.
-    Where does the argument fail with $I$ in place of $D^2$?
-    """,
-    hints=[
-        "By the chain rule, the Jacobian with respect to $z$ is $JS$. What are $g$ and $D$ then?",
-        """They are $Sg$ and $DS$. Write the equations for $h_z$, and take out a factor $S$ each
-        side.""",
-    ],
-    reasoning=r"""
-    In the new units the Jacobian is $JS$, so the gradient is $Sg$ and the column lengths are $DS$.
-    Diagonal matrices commute, so the equations for $h_z$ are
-
-    $$S (J^T J + \mu D^2) S h_z = -S g.$$
-
-    Cancel $S$ on the left: $S h_z$ solves the equations for $h_x$, which have only one solution.
-
-    With $\mu I$ the same steps give $(J^T J + \mu S^{-2}) S h_z = -g$. The choice of units then
-    decides how hard each parameter is damped.
-    """,
-)
-
 
 def scaled_step(Jx: Array, rx: Array, mu: float) -> Array:
     """The damped step, with each parameter damped by the length of its own column."""
@@ -80,6 +47,39 @@ SCALED_STEP = Function(
         "A vector is added to every row. Make it a diagonal matrix first.": {"np.diag": ""},
         "The sign is reversed: the right-hand side is −Jᵀr.": {"-Jx.T": "Jx.T"},
     },
+)
+
+UNIT_CHANGE = Exercise(
+    name="unit-change",
+    title="A step that ignores units",
+    difficulty=3,
+    paper=True,
+    question=r"""
+    Measure the parameters in new units, so that $x = Sz$ for a diagonal matrix $S$ with a positive
+    diagonal. The scaled method solves
+
+    $$(J^T J + \mu D^2)\, h = -g,$$
+
+    where the diagonal matrix $D$ holds the lengths of the columns of $J$, none of them zero. Show
+    that for the same $\mu$ the steps in the two sets of units are the same move: $h_x = S h_z$.
+    Where does the argument fail with $I$ in place of $D^2$?
+    """,
+    hints=[
+        "By the chain rule, the Jacobian with respect to $z$ is $JS$. What are $g$ and $D$ then?",
+        """They are $Sg$ and $DS$. Write the equations for $h_z$, and take out a factor $S$ each
+        side.""",
+    ],
+    reasoning=r"""
+    In the new units the Jacobian is $JS$, so the gradient is $Sg$ and the column lengths are $DS$.
+    Diagonal matrices commute, so the equations for $h_z$ are
+
+    $$S (J^T J + \mu D^2) S h_z = -S g.$$
+
+    Cancel $S$ on the left: $S h_z$ solves the equations for $h_x$, which have only one solution.
+
+    With $\mu I$ the same steps give $(J^T J + \mu S^{-2}) S h_z = -g$. The choice of units then
+    decides how hard each parameter is damped.
+    """,
 )
 
 

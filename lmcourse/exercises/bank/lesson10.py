@@ -10,6 +10,124 @@ from lmcourse.exercises.comparing import numbers
 from lmcourse.exercises.kinds import Exercise, Function, Given
 from lmcourse.solvers.result import Array
 
+READ_THE_RESIDUALS = Exercise(
+    name="read-the-residuals",
+    title="Read the residuals",
+    difficulty=2,
+    question=r"""
+    You fit $x_1 e^{-x_2 t}$, without weights, to 50 evenly spaced points on $0 \le t \le 5$. Sketch
+    the residuals against $t$ that you expect in each case, and say what you would do about them.
+
+    1. The data are $3 e^{-t} + 0.5$, with a little noise.
+    2. The data are $3 e^{-t}$, with noise that is 10 per cent of each value.
+    3. The data are $3 e^{-t}$ with a little noise, but the point nearest $t = 1$ is too high by 2.
+
+    Then make such synthetic data, fit them, and compare. Does the solver converge each time?
+    """,
+    hints=[
+        "A good fit leaves a level band with no pattern. Ask what the model is unable to follow.",
+        """In case 1 the model tends to zero and the data do not. How must the rate change to make
+        up?""",
+    ],
+    reasoning=r"""
+    1. A wave: positive at first, negative in the middle, positive in the tail. The fit decays too
+       slowly, in an effort to reach the background. Add a constant to the model.
+    2. A funnel, wide on the left and narrow on the right, with no trend. The model is right, but
+       the standard errors assume equal noise and cannot be trusted. Divide each residual by its
+       $\sigma_i$.
+    3. One tall spike, whose neighbours are slightly negative because the curve is pulled towards
+       it. Find out what happened to that point before you decide to leave it out.
+
+    The solver converges each time. Convergence says that $f$ is at a stationary point, and only the
+    residuals say whether the model suits the data.
+    """,
+)
+
+
+def half_life(rate: float, rate_error: float) -> tuple[float, float]:
+    """The half-life and its standard error."""
+    time = np.log(2) / rate
+    return time, time * rate_error / rate
+
+
+HALF_LIFE = Function(
+    name="half-life",
+    title="From a rate to a half-life",
+    difficulty=2,
+    question=r"""
+    You have fitted a decay $e^{-kt}$, and found `rate` $= k > 0$ with the standard error
+    `rate_error`. Write `half_life(rate, rate_error)`, which returns the time $T$ in which the decay
+    halves, and the standard error of $T$. Take the error to be small, so that $T(k)$ may be
+    replaced by its tangent.
+    """,
+    hints=[
+        r"Solve $e^{-kT} = \frac12$ for $T$.",
+        "A small change in $k$ changes $T$ by $T'(k)$ times as much. A standard error has no sign.",
+    ],
+    reasoning=r"""
+    The half-life is $T = \ln 2 / k$, so $T'(k) = -T / k$, and $\sigma_T = T \sigma_k / k$. The two
+    have the same relative error: a rate known to 5 per cent gives a half-life known to 5 per cent.
+    If $\sigma_k$ is not small beside $k$, the tangent is a poor guide, and it is better to convert
+    the two ends $k \pm \sigma_k$.
+    """,
+    solution=half_life,
+    cases=[(0.5, 0.02), (4.0, 0.3), (1e-3, 2e-5)],
+    slips={
+        "A standard error is never negative. Take the absolute value.": {"time * ": "-time * "},
+        "1/k is the time to fall by a factor e. Halving takes ln 2 / k.": {"np.log(2)": "1"},
+        "An error is not converted like a value. Multiply it by |dT/dk|.": {
+            "time * rate_error / rate": "np.log(2) / rate_error"
+        },
+        "The derivative of 1/k has k² in its denominator.": {"rate_error / rate": "rate_error"},
+    },
+)
+
+
+def weighted_residuals(model: Callable, x: Array, t: Array, y: Array, sigma: Array) -> Array:
+    """The residuals, each in units of its own standard deviation."""
+    return (y - model(x, t)) / sigma
+
+
+_LINE = Given("(x, t) ↦ x₁ + x₂t", lambda x, t: x[0] + x[1] * t)
+_DECAY = Given("(x, t) ↦ x₁ exp(x₂t)", lambda x, t: x[0] * np.exp(x[1] * t))
+
+WEIGHTED_RESIDUALS = Function(
+    name="weighted-residuals",
+    title="Points of unequal quality",
+    difficulty=1,
+    question=r"""
+    Each $y_i$ has its own standard deviation $\sigma_i$, and we want to minimize
+
+    $$f(x) = \frac12 \sum_i \frac{(y_i - M(x, t_i))^2}{\sigma_i^2}$$
+
+    with a solver that knows only $f = \frac12 \|r\|^2$. Write
+    `weighted_residuals(model, x, t, y, sigma)`, which returns the vector $r$ to give it, with the
+    usual sign. The model is called as `model(x, t)`, and `t`, `y` and `sigma` are arrays.
+    """,
+    hints=[
+        "The solver does the squaring. What must $r_i$ be, for $r_i^2$ to be term $i$ of the sum?",
+        r"Divide data minus model by $\sigma_i$, and not by its square.",
+    ],
+    reasoning=r"""
+    With $r_i = (y_i - M(x, t_i)) / \sigma_i$ the solver needs no change. Each miss is measured in
+    units of its own noise, so a point that is twice as uncertain has a quarter of the weight. If
+    you supply a Jacobian, divide its row $i$ by $\sigma_i$ too.
+    """,
+    solution=weighted_residuals,
+    cases=[
+        (_LINE, array(2, -1), *FEW_POINTS, array(0.5, 2, 0.1)),
+        (_DECAY, array(1.5, -0.7), *MORE_POINTS, array(0.1, 0.2, 0.1, 3, 0.5, 1)),
+    ],
+    slips={
+        "Divide by σ and not by σ²: the solver does the squaring.": {"/ sigma": "/ sigma**2"},
+        "An uncertain point should count less, so divide by σ.": {"/ sigma": "* sigma"},
+        "Only the model is divided by σ. Put brackets round y − M.": {
+            "(y - model(x, t))": "y - model(x, t)"
+        },
+        "The sign is reversed: a residual is data minus model.": {"return ": "return -"},
+    },
+)
+
 
 def start_from_data(t: Array, y: Array) -> Array:
     """A start (height, centre, width, background) for a peak on a constant background."""
@@ -80,122 +198,4 @@ START_FROM_DATA = Function(
         _synthetic_peak(400, 700, (50, 630, 18, 900)),
         _synthetic_peak(-0.02, 0.02, (0.004, -0.008, 0.003, -0.01)),
     ],
-)
-
-
-def weighted_residuals(model: Callable, x: Array, t: Array, y: Array, sigma: Array) -> Array:
-    """The residuals, each in units of its own standard deviation."""
-    return (y - model(x, t)) / sigma
-
-
-_LINE = Given("(x, t) ↦ x₁ + x₂t", lambda x, t: x[0] + x[1] * t)
-_DECAY = Given("(x, t) ↦ x₁ exp(x₂t)", lambda x, t: x[0] * np.exp(x[1] * t))
-
-WEIGHTED_RESIDUALS = Function(
-    name="weighted-residuals",
-    title="Points of unequal quality",
-    difficulty=1,
-    question=r"""
-    Each $y_i$ has its own standard deviation $\sigma_i$, and we want to minimize
-
-    $$f(x) = \frac12 \sum_i \frac{(y_i - M(x, t_i))^2}{\sigma_i^2}$$
-
-    with a solver that knows only $f = \frac12 \|r\|^2$. Write
-    `weighted_residuals(model, x, t, y, sigma)`, which returns the vector $r$ to give it, with the
-    usual sign. The model is called as `model(x, t)`, and `t`, `y` and `sigma` are arrays.
-    """,
-    hints=[
-        "The solver does the squaring. What must $r_i$ be, for $r_i^2$ to be term $i$ of the sum?",
-        r"Divide data minus model by $\sigma_i$, and not by its square.",
-    ],
-    reasoning=r"""
-    With $r_i = (y_i - M(x, t_i)) / \sigma_i$ the solver needs no change. Each miss is measured in
-    units of its own noise, so a point that is twice as uncertain has a quarter of the weight. If
-    you supply a Jacobian, divide its row $i$ by $\sigma_i$ too.
-    """,
-    solution=weighted_residuals,
-    cases=[
-        (_LINE, array(2, -1), *FEW_POINTS, array(0.5, 2, 0.1)),
-        (_DECAY, array(1.5, -0.7), *MORE_POINTS, array(0.1, 0.2, 0.1, 3, 0.5, 1)),
-    ],
-    slips={
-        "Divide by σ and not by σ²: the solver does the squaring.": {"/ sigma": "/ sigma**2"},
-        "An uncertain point should count less, so divide by σ.": {"/ sigma": "* sigma"},
-        "Only the model is divided by σ. Put brackets round y − M.": {
-            "(y - model(x, t))": "y - model(x, t)"
-        },
-        "The sign is reversed: a residual is data minus model.": {"return ": "return -"},
-    },
-)
-
-
-def half_life(rate: float, rate_error: float) -> tuple[float, float]:
-    """The half-life and its standard error."""
-    time = np.log(2) / rate
-    return time, time * rate_error / rate
-
-
-HALF_LIFE = Function(
-    name="half-life",
-    title="From a rate to a half-life",
-    difficulty=2,
-    question=r"""
-    You have fitted a decay $e^{-kt}$, and found `rate` $= k > 0$ with the standard error
-    `rate_error`. Write `half_life(rate, rate_error)`, which returns the time $T$ in which the decay
-    halves, and the standard error of $T$. Take the error to be small, so that $T(k)$ may be
-    replaced by its tangent.
-    """,
-    hints=[
-        r"Solve $e^{-kT} = \frac12$ for $T$.",
-        "A small change in $k$ changes $T$ by $T'(k)$ times as much. A standard error has no sign.",
-    ],
-    reasoning=r"""
-    The half-life is $T = \ln 2 / k$, so $T'(k) = -T / k$, and $\sigma_T = T \sigma_k / k$. The two
-    have the same relative error: a rate known to 5 per cent gives a half-life known to 5 per cent.
-    If $\sigma_k$ is not small beside $k$, the tangent is a poor guide, and it is better to convert
-    the two ends $k \pm \sigma_k$.
-    """,
-    solution=half_life,
-    cases=[(0.5, 0.02), (4.0, 0.3), (1e-3, 2e-5)],
-    slips={
-        "A standard error is never negative. Take the absolute value.": {"time * ": "-time * "},
-        "1/k is the time to fall by a factor e. Halving takes ln 2 / k.": {"np.log(2)": "1"},
-        "An error is not converted like a value. Multiply it by |dT/dk|.": {
-            "time * rate_error / rate": "np.log(2) / rate_error"
-        },
-        "The derivative of 1/k has k² in its denominator.": {"rate_error / rate": "rate_error"},
-    },
-)
-
-READ_THE_RESIDUALS = Exercise(
-    name="read-the-residuals",
-    title="Read the residuals",
-    difficulty=2,
-    question=r"""
-    You fit $x_1 e^{-x_2 t}$, without weights, to 50 evenly spaced points on $0 \le t \le 5$. Sketch
-    the residuals against $t$ that you expect in each case, and say what you would do about them.
-
-    1. The data are $3 e^{-t} + 0.5$, with a little noise.
-    2. The data are $3 e^{-t}$, with noise that is 10 per cent of each value.
-    3. The data are $3 e^{-t}$ with a little noise, but the point nearest $t = 1$ is too high by 2.
-
-    Then make such synthetic data, fit them, and compare. Does the solver converge each time?
-    """,
-    hints=[
-        "A good fit leaves a level band with no pattern. Ask what the model is unable to follow.",
-        """In case 1 the model tends to zero and the data do not. How must the rate change to make
-        up?""",
-    ],
-    reasoning=r"""
-    1. A wave: positive at first, negative in the middle, positive in the tail. The fit decays too
-       slowly, in an effort to reach the background. Add a constant to the model.
-    2. A funnel, wide on the left and narrow on the right, with no trend. The model is right, but
-       the standard errors assume equal noise and cannot be trusted. Divide each residual by its
-       $\sigma_i$.
-    3. One tall spike, whose neighbours are slightly negative because the curve is pulled towards
-       it. Find out what happened to that point before you decide to leave it out.
-
-    The solver converges each time. Convergence says that $f$ is at a stationary point, and only the
-    residuals say whether the model suits the data.
-    """,
 )
