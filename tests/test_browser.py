@@ -194,3 +194,10 @@ def test_uploading_a_file_with_semicolons_and_decimal_commas(room, tmp_path):
         explorer.press("Fit")
         expect(explorer.readout).to_contain_text("intercept = 3.2505 ± 0.0044, slope = 1.50000")
         assert "måling.csv" in explorer.root.locator("textarea").input_value()
+
+        large = tmp_path / "large.csv"  # over the 10 MiB that a websocket takes by default
+        large.write_text("t,y,note\n" + "".join(f"{i},{i % 7},{'x' * 999}\n" for i in range(12000)))
+        with lesson.page.expect_file_chooser() as chooser:
+            explorer.root.get_by_role("button", name="Upload").click()
+        chooser.value.set_files(large)
+        expect(explorer.readout).to_contain_text("12000 of 12000 rows used")

@@ -195,3 +195,14 @@ def test_progress_follows_the_latest_verdicts():
     check("linear-gain-ratio", 2)
     assert f"0 of {count}" in repr(progress("04"))
     assert "Give one of them" in repr(progress(99))
+
+
+def test_minimizer_counts_as_minimum():
+    right = EXERCISES["classify-point"].solution
+    assert check("classify-point", lambda H: right(H).replace("imum", "imizer")).passed
+
+
+def test_a_solver_that_returns_only_x_is_told_to_return_a_pair():
+    right = EXERCISES["levenberg-marquardt"].solution
+    verdict = check("levenberg-marquardt", lambda *arguments: right(*arguments)[0])
+    assert not verdict.passed and "tuple of 2 parts" in verdict.message
