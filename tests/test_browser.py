@@ -1,12 +1,13 @@
 """The lessons in real JupyterLab, on a 1280 × 720 screen."""
 
 import os
-from pathlib import Path
 
 import pytest
 from browser import CHROMIUM, NOTEBOOK, SCREEN, classroom, expect
 
-LESSONS = sorted(path.name for path in (Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+from lmcourse.cli.lessons import lesson_paths
+
+LESSONS = [path.name for path in lesson_paths()]
 FLAGSHIP = "04_damping.ipynb"
 NOTHING_TO_DRAG = ("07", "09", "10")
 
@@ -176,6 +177,12 @@ def test_play_runs_by_itself(room):
         assert lesson.page.evaluate("window.was_busy") and not busy.is_visible()
 
 
+def upload(explorer, file):
+    with explorer.page.expect_file_chooser() as chooser:
+        explorer.root.get_by_role("button", name="Upload").click()
+    chooser.value.set_files(file)
+
+
 def test_uploading_a_file_with_semicolons_and_decimal_commas(room, tmp_path):
     rows = (f"{t / 2};{3.25 + 1.5 * t / 2 + 0.01 * (-1) ** t:.2f}" for t in range(21))
     file = tmp_path / "måling.csv"
@@ -183,9 +190,7 @@ def test_uploading_a_file_with_semicolons_and_decimal_commas(room, tmp_path):
     with room.lesson("10_your_own_data.ipynb") as lesson:
         lesson.run_all()
         (explorer,) = lesson.explorers()
-        with lesson.page.expect_file_chooser() as chooser:
-            explorer.root.get_by_role("button", name="Upload").click()
-        chooser.value.set_files(file)
+        upload(explorer, file)
         expect(explorer.readout).to_contain_text("21 of 21 rows used")
         expect(explorer.readout).to_contain_text("<b>$x_")
         expect(explorer.control("t").locator("option:checked")).to_have_text("<b>$x_")
@@ -197,7 +202,5 @@ def test_uploading_a_file_with_semicolons_and_decimal_commas(room, tmp_path):
 
         large = tmp_path / "large.csv"  # over the 10 MiB that a websocket takes by default
         large.write_text("t,y,note\n" + "".join(f"{i},{i % 7},{'x' * 999}\n" for i in range(12000)))
-        with lesson.page.expect_file_chooser() as chooser:
-            explorer.root.get_by_role("button", name="Upload").click()
-        chooser.value.set_files(large)
+        upload(explorer, large)
         expect(explorer.readout).to_contain_text("12000 of 12000 rows used")

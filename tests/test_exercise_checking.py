@@ -186,14 +186,14 @@ def test_progress_follows_the_latest_verdicts():
     check("linear-gain-ratio", 1)
     check("gain-ratio", lambda *arguments: 1)
     report = repr(progress())
-    count = sum(isinstance(exercise, Checked) for exercise in LESSONS[4])
-    assert f"Lesson 04: 1 of {count}" in report
+    count = {n: sum(isinstance(entry, Checked) for entry in LESSONS[n]) for n in (3, 4)}
+    assert f"Lesson 04: 1 of {count[4]}" in report
     assert "(`gain-ratio`): not right yet" in report
     assert "(`damped-step`): not attempted yet" in report
     assert "Lesson 03" not in report
-    assert "Lesson 03: 0 of" in repr(progress(3))
+    assert f"Lesson 03: 0 of {count[3]}" in repr(progress(3))
     check("linear-gain-ratio", 2)
-    assert f"0 of {count}" in repr(progress("04"))
+    assert f"0 of {count[4]}" in repr(progress("04"))
     assert "Give one of them" in repr(progress(99))
 
 

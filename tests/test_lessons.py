@@ -10,8 +10,10 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from lmcourse.cli.lessons import lesson_paths
+
 ROOT = Path(__file__).parents[1]
-PATHS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PATHS = lesson_paths()
 each_lesson = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.name[:2])
 SLIDE_STYLE = "@deathbeds/jupyterlab-fonts"
 

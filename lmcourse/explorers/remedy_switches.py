@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmcourse.explorers.live import Explorer, Values, choice, log_slider, switch
-from lmcourse.explorers.words import count, ending
+from lmcourse.explorers.words import ending
 from lmcourse.fitting.differences import central_differences
 from lmcourse.fitting.engine import minimize
 from lmcourse.plots.style import BLUE, GREY, MARKERS
 from lmcourse.problems import CurveProblem, meyer, two_exponentials
 from lmcourse.solvers.guards import Function
-from lmcourse.solvers.result import Array, Result
+from lmcourse.solvers.result import Array, Result, count
 
 KMAX = 300
 MOST_DIGITS = 10  # the reference solution is good for no more

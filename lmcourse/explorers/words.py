@@ -6,7 +6,7 @@ import numpy as np
 
 from lmcourse.plots.maps import minimizer_number
 from lmcourse.problems import four_valleys
-from lmcourse.solvers.result import Result, Stop
+from lmcourse.solvers.result import Result, Stop, count
 
 
 def vector(values: Any, digits: int = 3) -> str:
@@ -19,12 +19,6 @@ def stationary_kind(x: Any, within: float) -> str | None:
         if np.abs(points - x).max(axis=1).min() < within:
             return kind
     return None
-
-
-def count(run: Result) -> str:
-    uphill = sum(step.uphill for step in run.history)
-    plural = "" if run.iterations == 1 else "s"
-    return f"{run.iterations} iteration{plural}" + (f" ({uphill} uphill)" if uphill else "")
 
 
 def ending(run: Result) -> str:

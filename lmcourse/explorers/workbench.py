@@ -1,6 +1,7 @@
 """Lesson 10: from a file to a fit, and to the code that repeats it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -81,20 +82,26 @@ class Workbench(Explorer):
         for file in change.new:
             name = UPLOADS + file["name"]
             self.sources[name] = bytes(file["content"])
-            with self.holding():
+            with self._rearranging():
                 self.picks["file"].options = list(self.sources)
                 self.picks["file"].value = name
-                self._picked("file")  # even if the name is the same, the content may be new
+                self._adapt(reread=True)
             self.redraw(restage=True)
 
     def _picked(self, name: str) -> None:
         if not self._adapting:
-            self._adapting = True
-            try:
-                with self.holding():
-                    self._adapt(reread=name == "file")
-            finally:
-                self._adapting = False
+            with self._rearranging():
+                self._adapt(reread=name == "file")
+
+    @contextmanager
+    def _rearranging(self) -> Iterator[None]:
+        """Within this block, a change of a control neither reads a file nor redraws."""
+        self._adapting = True
+        try:
+            with self.holding():
+                yield
+        finally:
+            self._adapting = False
 
     def _adapt(self, reread: bool) -> None:
         """Suit the columns to the file, and the dials to the columns and the model."""

@@ -56,7 +56,7 @@ def run_all(
 
     Yields (which starts, their x, k, converged) as runs end, and goes on with the others alone.
     """
-    running: NDArray[np.int_] = np.arange(x.shape[1])
+    running = np.arange(x.shape[1])
     rx: Array = r(x)
     Jx = J(x)
     M, g = normal_equations(Jx, rx)

@@ -81,12 +81,17 @@ class Result:
         return np.array([getattr(state, name) for state in states])
 
     def __repr__(self) -> str:
-        uphill = sum(step.uphill for step in self.history)
-        count = f"{self.iterations} iteration{'' if self.iterations == 1 else 's'}"
         return (
             f"{self.method} {'converged' if self.converged else 'did NOT converge'}"
-            f" after {count}{f' ({uphill} uphill)' if uphill else ''}\n"
+            f" after {count(self)}\n"
             f"  x = ({', '.join(f'{value:.5g}' for value in self.x)})\n"
             f"  f = {self.f:.{2 if self.f < 1e-12 else 6}g}\n"
             + fill(f"  stop: {self.stop}", 80, subsequent_indent=" " * 8)
         )
+
+
+def count(run: Result) -> str:
+    """The length of a run in words, such as "9 iterations (3 uphill)"."""
+    uphill = sum(step.uphill for step in run.history)
+    plural = "" if run.iterations == 1 else "s"
+    return f"{run.iterations} iteration{plural}" + (f" ({uphill} uphill)" if uphill else "")

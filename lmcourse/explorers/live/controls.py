@@ -48,8 +48,6 @@ def move_to(control: widgets.Widget, value: Any) -> None:
     """Set a control, to its nearest notch if it is a slider."""
     if isinstance(control, widgets.SelectionSlider):
         control.index = int(np.argmin([abs(notch - value) for _, notch in control.options]))
-    elif isinstance(control, widgets.IntSlider):
-        control.value = round(min(value, control.max))
     else:
         control.value = value
 

@@ -95,9 +95,10 @@ class Explorer:
         """Move several controls, and redraw once."""
         with self.holding():
             for name, value in values.items():
-                move_to(self.controls[name], value)
-            if "k" in values:  # perhaps of a run that is yet to be made
-                self._player.wanted = round(min(max(values["k"], 0), END))
+                if name == "k":
+                    self._player.go_to(value)
+                else:
+                    move_to(self.controls[name], value)
         self.redraw()
 
     def reset(self) -> None:

@@ -36,6 +36,12 @@ class Player:
             self.k.value = min(wanted, self.k.max)
         self.wanted = wanted
 
+    def go_to(self, k: float) -> None:
+        """Choose an iteration, perhaps of a run that is yet to be made."""
+        wanted = round(min(max(k, 0), END))
+        self.k.value = wanted  # the slider stops at its end
+        self.wanted = wanted
+
     def step(self, by: int) -> None:
         self.pause()
         self.k.value += by
