@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lmcourse.solvers.result import Array
+from lmcourse.arrays import Array
 
 __all__ = ["four_valleys", "limit_model", "meyer", "reduced_model", "two_exponentials"]
 

@@ -11,9 +11,11 @@ import lmcourse
 
 PACKAGE = Path(lmcourse.__file__).parent
 LAYERS = [
-    {"solvers", "numpy"},
+    {"arrays", "numpy"},
+    {"solvers"},
     {"problems", "fitting", "maps", "tables"},
     {"plots", "matplotlib"},
+    {"projects"},
     {"exercises", "explorers", "ipywidgets", "anywidget"},
     {"cli"},
 ]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.kinds import Given
-from lmcourse.solvers.result import Array
 
 
 def numbers(value: Any) -> Array | None:

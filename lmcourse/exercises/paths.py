@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.comparing import parts, same, table
 from lmcourse.exercises.display import Verdict
 from lmcourse.exercises.kinds import Given
 from lmcourse.exercises.running import Outcome, learners_line, run
 from lmcourse.problems import two_exponentials as problem
 from lmcourse.solvers import levenberg_marquardt
-from lmcourse.solvers.result import Array
 
 TAU, EPS1, EPS2, KMAX = 1e-2, 1e-8, 1e-12, 100
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lmcourse.solvers.result import Array
+from lmcourse.arrays import Array
 
 
 def line(x: Array, t: Array) -> Array:

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.linalg import norm
 
+from lmcourse.arrays import Array
 from lmcourse.explorers.live import Explorer, Values, log_slider
 from lmcourse.explorers.valleys import NOTE_STARTS, POINT, at, point_controls
 from lmcourse.plots.curves import draw_cursor
@@ -18,7 +19,6 @@ from lmcourse.plots.landscapes import (
 )
 from lmcourse.plots.style import BLUE, GREEN, GREY, INK, PURPLE, RED
 from lmcourse.problems import four_valleys
-from lmcourse.solvers.result import Array
 
 LOW, HIGH = -3, 4  # μ runs from 10**LOW to 10**HIGH
 SWEEP = np.logspace(LOW, HIGH, 71)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lmcourse.arrays import Array
 from lmcourse.explorers.live import Explorer, Values, choice, log_slider, slider
 from lmcourse.explorers.runs import RULES
 from lmcourse.explorers.words import ending, vector
@@ -22,7 +23,7 @@ from lmcourse.plots.landscapes import draw_handle, draw_path, draw_valley
 from lmcourse.plots.style import GREEN, GREY, INK, PURPLE
 from lmcourse.problems import two_exponentials as problem
 from lmcourse.solvers import levenberg_marquardt
-from lmcourse.solvers.result import Array, Result
+from lmcourse.solvers.result import Result
 
 t, y = problem.t, problem.y
 RATES = ("x3", "x4")

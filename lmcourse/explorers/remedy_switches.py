@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lmcourse.arrays import Array
 from lmcourse.explorers.live import Explorer, Values, choice, log_slider, switch
 from lmcourse.explorers.words import ending
 from lmcourse.fitting.differences import central_differences
@@ -13,7 +14,7 @@ from lmcourse.fitting.engine import minimize
 from lmcourse.plots.style import BLUE, GREY, MARKERS
 from lmcourse.problems import CurveProblem, meyer, two_exponentials
 from lmcourse.solvers.guards import Function
-from lmcourse.solvers.result import Array, Result, count
+from lmcourse.solvers.result import Result, count
 
 KMAX = 300
 MOST_DIGITS = 10  # the reference solution is good for no more

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from lmcourse.arrays import Array
 from lmcourse.explorers.common_models import COMMON_MODELS, Choice, Knob
 from lmcourse.explorers.live import Explorer, Values, choice, notched_slider
 from lmcourse.explorers.live.controls import button, move_to, notches
@@ -21,7 +22,6 @@ from lmcourse.fitting.objective import evaluate
 from lmcourse.fitting.report import Fit
 from lmcourse.plots.fits import draw_fit, draw_points
 from lmcourse.plots.style import RED
-from lmcourse.solvers.result import Array
 from lmcourse.tables import read_table
 from lmcourse.tables.table import Table
 

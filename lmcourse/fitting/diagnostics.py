@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
-from lmcourse.solvers.result import Array, Stop
+from lmcourse.solvers.result import Stop
 
 Names = tuple[str, ...]
 

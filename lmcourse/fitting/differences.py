@@ -10,9 +10,9 @@ from math import inf, isfinite, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.lengths import length
 from lmcourse.solvers.guards import Function
-from lmcourse.solvers.result import Array
 
 EPS = float(np.finfo(float).eps)
 LONGEST = 1e307

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.diagnostics import warnings_about
 from lmcourse.fitting.engine import KMAX, minimize
 from lmcourse.fitting.inputs import Model, checked_data, checked_names, checked_start
@@ -12,7 +13,7 @@ from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
 from lmcourse.fitting.objective import Objective, evaluate
 from lmcourse.fitting.report import Fit
-from lmcourse.solvers.result import Array, Stop
+from lmcourse.solvers.result import Stop
 
 RUNS = 10
 STALLED = "the run stalled at a point that could not be confirmed as a minimum"

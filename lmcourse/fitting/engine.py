@@ -8,10 +8,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.lengths import column_lengths, length, reciprocal
 from lmcourse.solvers.damping import gain_ratio, nielsen
 from lmcourse.solvers.guards import Function, check_settings, guarded
-from lmcourse.solvers.result import Array, Result, Step, Stop
+from lmcourse.solvers.result import Result, Step, Stop
 from lmcourse.solvers.stalls import small_step_verdict
 
 TAU = 1e-3

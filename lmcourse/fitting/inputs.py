@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.solvers.guards import real_array, require_finite
-from lmcourse.solvers.result import Array
 
 Model = Callable[[Array, Array], Any]
 

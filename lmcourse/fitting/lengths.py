@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from lmcourse.solvers.result import Array
+from lmcourse.arrays import Array
 
 
 def length(v: Array) -> float:

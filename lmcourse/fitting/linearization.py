@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.differences import EPS
 from lmcourse.fitting.lengths import column_lengths, length, reciprocal
 from lmcourse.fitting.objective import Objective
-from lmcourse.solvers.result import Array
 
 
 class Linearization:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.differences import EPS, differentiate, roughness
 from lmcourse.fitting.inputs import Data, Model, check_form, first_fault
 from lmcourse.fitting.lengths import length
 from lmcourse.solvers.guards import real_array
-from lmcourse.solvers.result import Array
 
 
 def evaluate(model: Model, x: Array, t: Array) -> Array:

@@ -8,11 +8,12 @@ from textwrap import fill
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.differences import differentiate
 from lmcourse.fitting.inputs import numbers
 from lmcourse.fitting.linearization import Linearization
 from lmcourse.fitting.objective import evaluate
-from lmcourse.solvers.result import Array, Stop
+from lmcourse.solvers.result import Stop
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lmcourse.arrays import Array
 from lmcourse.solvers.damping import Rule, gain_ratio
 from lmcourse.solvers.guards import Function
 from lmcourse.solvers.methods import SINGULAR
-from lmcourse.solvers.result import Array, Stop
+from lmcourse.solvers.result import Stop
 from lmcourse.solvers.stalls import small_step_verdict, suspects
 
 

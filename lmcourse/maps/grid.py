@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lmcourse.arrays import Array
 from lmcourse.maps.batch import run_all
 from lmcourse.solvers.damping import update_rule
 from lmcourse.solvers.guards import Function, check_settings, guarded, real_array
-from lmcourse.solvers.result import Array
 
 BATCH = 8192  # starts at a time: few enough to stay in the processor's cache
 MOST_ENDS = 200  # more distinct ends than this are a valley floor, not isolated minima

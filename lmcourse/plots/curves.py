@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
+from lmcourse.arrays import Array
 from lmcourse.plots.style import BLUE, GREEN, GREY, INK, RED
 from lmcourse.problems import CurveProblem
-from lmcourse.solvers.result import Array, Result
+from lmcourse.solvers.result import Result
 
 SERIES = {
     "f": ("$f$", BLUE, "-"),

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.report import Fit
 from lmcourse.plots.style import BLUE, GREY, INK, RED, png, styled
-from lmcourse.solvers.result import Array
 
 CROWD = 300  # more points than this get small marks and no error bars
 

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.path import Path
 
+from lmcourse.arrays import Array
 from lmcourse.plots.style import BLUE, GREY, INK
 from lmcourse.problems import FourValleys, four_valleys, two_exponentials
-from lmcourse.solvers.result import Array, Result
+from lmcourse.solvers.result import Result
 
 DEPTH = LinearSegmentedColormap.from_list("depth", ["#B9C4D0", "#FFFFFF"])  # darker is lower
 FAR = 1e4  # coordinates are cut off here, since a dashed line 1e100 long never finishes drawing

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lmcourse.solvers.result import Array
+from lmcourse.arrays import Array
 
 Rule = Callable[[Any, Any, Any], tuple[Any, Any]]
 

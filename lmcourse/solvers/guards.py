@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lmcourse.solvers.result import Array
+from lmcourse.arrays import Array
 
 Function = Callable[[Array], Any]
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
+from lmcourse.arrays import Array
 from lmcourse.solvers.guards import Function, guarded
-from lmcourse.solvers.result import Array
 
 TOLERANCE = 1e-5
 

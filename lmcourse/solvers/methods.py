@@ -4,9 +4,10 @@ import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
+from lmcourse.arrays import Array
 from lmcourse.solvers.damping import gain_ratio, solve_linear, update_rule
 from lmcourse.solvers.guards import Function, check_settings, guarded
-from lmcourse.solvers.result import Array, Result, Step, Stop
+from lmcourse.solvers.result import Result, Step, Stop
 from lmcourse.solvers.stalls import small_step_verdict
 
 SINGULAR = 1e-14  # J is singular if σ_min / σ_max is below this once its columns have length 1

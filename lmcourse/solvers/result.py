@@ -7,9 +7,8 @@ from textwrap import fill
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from lmcourse.arrays import Array
 
 
 class Stop(StrEnum):

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.solvers.guards import Function
-from lmcourse.solvers.result import Array, Stop
+from lmcourse.solvers.result import Stop
 
 RIGHT_ANGLE = 1e-5  # r is taken as orthogonal to a column of J if their cosine is below this
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.kinds import Given
 from lmcourse.problems import four_valleys
-from lmcourse.solvers.result import Array
 
 
 def array(*entries: Any) -> Array:

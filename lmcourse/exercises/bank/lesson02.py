@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import array
 from lmcourse.exercises.kinds import Choice, Exercise, Function, Given, Value
-from lmcourse.solvers.result import Array
 
 
 def gradient_by_hand() -> Array:

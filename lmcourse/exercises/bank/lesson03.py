@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import LINEARIZATIONS, ROSENBROCK, VALLEYS, array
 from lmcourse.exercises.kinds import Exercise, Function
-from lmcourse.solvers.result import Array
 
 
 def example_jacobian(x: Array) -> Array:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import LINEARIZATIONS, array
 from lmcourse.exercises.kinds import Exercise, Function, Value
-from lmcourse.solvers.result import Array
 
 
 def damped_step(Jx: Array, rx: Array, mu: float) -> np.ndarray:

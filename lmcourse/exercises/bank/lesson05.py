@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import ARCTAN, LINEARIZATIONS, ROSENBROCK, VALLEYS, array
 from lmcourse.exercises.kinds import Function, Value
 from lmcourse.exercises.paths import example_3_2
-from lmcourse.solvers.result import Array
 
 
 def initial_damping(Jx: Array, tau: float) -> float:

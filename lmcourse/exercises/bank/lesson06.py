@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import FEW_POINTS, MORE_POINTS, array
 from lmcourse.exercises.kinds import Exercise, Function, Value
-from lmcourse.solvers.result import Array
 
 
 def exponential_jacobian(x: Array, t: Array) -> Array:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import array
 from lmcourse.exercises.kinds import Exercise, Function, Value
-from lmcourse.solvers.result import Array
 
 _SYMMETRIC = [
     (array([2, -1], [-1, 2]),),

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import FEW_POINTS, LINEARIZATIONS, MORE_POINTS, VALLEYS, array
 from lmcourse.exercises.kinds import Exercise, Function, Given
-from lmcourse.solvers.result import Array
 
 
 def scaled_step(Jx: Array, rx: Array, mu: float) -> Array:

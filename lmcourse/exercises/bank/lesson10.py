@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import FEW_POINTS, MORE_POINTS, array
 from lmcourse.exercises.comparing import numbers
 from lmcourse.exercises.kinds import Exercise, Function, Given
-from lmcourse.solvers.result import Array
 
 READ_THE_RESIDUALS = Exercise(
     name="read-the-residuals",
