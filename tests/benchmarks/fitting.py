@@ -15,7 +15,7 @@ from scipy.optimize import curve_fit, least_squares
 
 from lmcourse import fit
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 import nist
 
 

@@ -12,7 +12,7 @@ from lmcourse.explorers import own_data
 from lmcourse.explorers.common_models import COMMON_MODELS
 
 pytestmark = pytest.mark.filterwarnings("error")
-NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
 
 @pytest.fixture(autouse=True)

@@ -19,7 +19,7 @@ from lmcourse.cli.lab import NEWS_PLUGIN, WIDGET_VIEW, keep_still_pictures
 from lmcourse.cli.main import main, parse
 from lmcourse.cli.writing import RECORD, write_export
 
-NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 FIRST = "00_start_here.ipynb"
 LAB = [sys.executable, "-m", "lmcourse", "lab"]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs signals or symbolic links")

@@ -18,7 +18,7 @@ from running_lab import running_lab
 
 from lmcourse.cli.lessons import course_files, lesson_paths
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SHARE = Path(sys.prefix) / "share/jupyter"
 BORROWED = {"JUPYTER_PATH": str(SHARE), "JUPYTERLAB_DIR": str(SHARE / "lab"), "PYTHONPATH": ""}
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir"]

@@ -10,7 +10,7 @@ from lmcourse import levenberg_marquardt, plots
 from lmcourse.plots.note_figures import figure_files
 from lmcourse.problems import four_valleys
 
-COMMITTED = Path(__file__).parents[1] / "figures"
+COMMITTED = Path(__file__).parents[2] / "figures"
 
 
 def thumbnail(file):

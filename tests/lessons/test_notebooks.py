@@ -12,7 +12,7 @@ import pytest
 
 from lmcourse.cli.lessons import lesson_paths
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PATHS = lesson_paths()
 each_lesson = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.name[:2])
 SLIDE_STYLE = "@deathbeds/jupyterlab-fonts"

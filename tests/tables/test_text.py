@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from lmcourse import read_table
 from lmcourse.tables import source
 
-DATA = Path(__file__).parents[1] / "notebooks" / "data"
+DATA = Path(__file__).parents[2] / "notebooks" / "data"
 CLEAN = [[0, 1.5], [1, 2.5], [2, 3.5]]
 BODY = "0,1.5\n1,2.5\n2,3.5\n"
 

@@ -12,7 +12,7 @@ from lmcourse.exercises.bank import LESSONS
 from lmcourse.exercises.cells import cells, exercise_in
 from lmcourse.exercises.kinds import Checked
 
-NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
 
 def read(lesson):

@@ -20,7 +20,7 @@ each_explorer = pytest.mark.parametrize("name", explorers.__all__)
 
 @pytest.fixture(autouse=True)
 def beside_the_lessons(monkeypatch):
-    monkeypatch.chdir(Path(__file__).parents[1] / "notebooks")
+    monkeypatch.chdir(Path(__file__).parents[2] / "notebooks")
 
 
 def said(explorer):
