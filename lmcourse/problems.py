@@ -2,10 +2,12 @@
 
 The 45 points and Meyer's 16 are test problems 18 and 10 of H. B. Nielsen's immoptibox 2.2
 (Technical University of Denmark, 2010, BSD 3-Clause). Where the 45 came from is not recorded.
+The Puromycin data were measured by M. A. Treloar (1974), and the oxygen demand by D. M. Marske
+(1967). Both are printed in Bates and Watts, Nonlinear Regression Analysis and Its Applications.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +16,16 @@ from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
 
-__all__ = ["four_valleys", "limit_model", "meyer", "reduced_model", "two_exponentials"]
+__all__ = [
+    "four_valleys",
+    "limit_model",
+    "meyer",
+    "oxygen_demand",
+    "puromycin",
+    "puromycin_untreated",
+    "reduced_model",
+    "two_exponentials",
+]
 
 
 @dataclass(frozen=True)
@@ -145,4 +156,26 @@ meyer = CurveProblem(
     _read_only(np.arange(50, 126, 5)),
     _MEYER_Y,
     x0=(0.02, 4000.0, 250.0),
+)
+
+# The speed of an enzyme reaction (counts/min²) against the concentration of its substrate (ppm).
+puromycin = CurveProblem(
+    lambda x, t: x[0] * t / (x[1] + t),
+    lambda x, t: [t / (x[1] + t), -x[0] * t / (x[1] + t) ** 2],
+    _read_only(np.repeat([0.02, 0.06, 0.11, 0.22, 0.56, 1.10], 2)),
+    _read_only([76, 47, 97, 107, 123, 139, 159, 152, 191, 201, 207, 200]),
+    x0=(100.0, 1.0),
+)
+
+puromycin_untreated = replace(
+    puromycin, t=puromycin.t[:11], y=_read_only([67, 51, 84, 86, 98, 115, 131, 124, 144, 158, 160])
+)
+
+# The oxygen demand of a water sample (mg/l) against time (days).
+oxygen_demand = CurveProblem(
+    lambda x, t: x[0] * (1 - np.exp(-x[1] * t)),
+    lambda x, t: [1 - np.exp(-x[1] * t), x[0] * t * np.exp(-x[1] * t)],
+    _read_only([1, 2, 3, 4, 5, 7]),
+    _read_only([8.3, 10.3, 19.0, 16.0, 15.6, 19.8]),
+    x0=(20.0, 0.5),
 )

@@ -45,7 +45,7 @@ class Page:
     body: str
 
 
-def site_files(*, solutions: bool = False) -> dict[str, bytes]:
+def site_files(source: Path | None = None, *, solutions: bool = False) -> dict[str, bytes]:
     """Every file of the site, by its path."""
     exporter = HTMLExporter(
         template_name="base",

@@ -10,7 +10,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 def lesson_paths() -> list[Path]:
     """The original notebooks, in the order they are taught."""
     for folder in (PACKAGE / "notebooks", PACKAGE.parent / "notebooks"):
-        if paths := sorted(folder.glob("[0-9][0-9]_*.ipynb")):
+        if paths := sorted(folder.glob("*.ipynb")):
             return paths
     raise CommandError(f"the lessons are missing from {PACKAGE}. Install the course again.")
 

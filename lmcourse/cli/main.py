@@ -61,7 +61,15 @@ def _parser() -> argparse.ArgumentParser:
     formats = export.add_subparsers(title="formats", metavar="FORMAT", required=True)
     html = _add(formats, "html", _export_html, "write a static site that needs no network")
     html.add_argument("--solutions", action="store_true", help="include the worked solutions")
-    _add(formats, "nbgrader", _export_nbgrader, "write the exercises as nbgrader assignments")
+    nbgrader = _add(formats, "nbgrader", _export_nbgrader, "write the exercises as assignments")
+    for command in html, nbgrader:
+        command.add_argument(
+            "--from",
+            dest="source",
+            metavar="LESSONS",
+            type=_folder,
+            help="a folder with your own version of the lessons",
+        )
     return parser
 
 
@@ -119,14 +127,14 @@ def _figures(arguments: argparse.Namespace) -> None:
 def _export_html(arguments: argparse.Namespace) -> None:
     from lmcourse.cli.html_export import site_files
 
-    write_export(arguments.folder, site_files(solutions=arguments.solutions))
+    write_export(arguments.folder, site_files(arguments.source, solutions=arguments.solutions))
     print(f"Wrote the site. Open {arguments.folder.absolute() / 'index.html'}")
 
 
 def _export_nbgrader(arguments: argparse.Namespace) -> None:
     from lmcourse.cli.nbgrader_export import nbgrader_files
 
-    files = nbgrader_files()
+    files = nbgrader_files(arguments.source)
     write_export(arguments.folder, files)
     print(f"Wrote the nbgrader course into {arguments.folder.absolute()}")
     for name in files:

@@ -1,5 +1,7 @@
 """The checked exercises as nbgrader source assignments, one for each lesson."""
 
+from pathlib import Path
+
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
@@ -30,7 +32,7 @@ from IPython.display import display
 from lmcourse.exercises import check, hint"""
 
 
-def nbgrader_files() -> dict[str, bytes]:
+def nbgrader_files(source: Path | None = None) -> dict[str, bytes]:
     """The files of an nbgrader course directory, by relative path."""
     files = {"nbgrader_config.py": CONFIG}
     for lesson, exercises in LESSONS.items():

@@ -21,6 +21,7 @@ class Exercise:
     question: str
     hints: Sequence[str]  # the gentlest first
     reasoning: str
+    retired: bool = False  # no longer in its lesson, but older copies still have it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,6 +34,7 @@ class Checked(Exercise):
 
     solution: Callable[..., Any]
     slips: dict[str, Any] = field(default_factory=dict)
+    parts: Sequence[str] = ()  # the names of the parts of an answer such as (x, k)
     tolerance: float = 1e-6  # relative to the largest entry of a vector or column
 
     @property

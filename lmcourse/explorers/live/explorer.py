@@ -33,6 +33,7 @@ class Explorer:
     of an axes to the controls that its two coordinates set. If run(v) is given, it returns a
     solver's result, and the explorer gets a player; draw then finds v.run and the iteration v.k.
     The player opens at iteration k (or the end), and with rewind every new run starts at 0.
+    main names the control that the static site keeps: by default k, or else the first.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Explorer:
         drag: dict[int, tuple[str, ...]] | None = None,
         presets: dict[str, dict[str, Any]] | None = None,
         slow: tuple[str, ...] = (),
+        main: str | None = None,
         run: Callable[[Values], Any] | None = None,
         k: int | None = None,
         rewind: bool = False,
@@ -55,6 +57,7 @@ class Explorer:
         self.drag, self.slow, self.size = drag or {}, slow, (WIDTH, height)
         self.screen = Screen(alt=alt, aspect=WIDTH / height, lines=lines)
         self.error: Exception | None = None  # what went wrong in the last redraw, if anything
+        self.main = main or ("k" if run else next(iter(controls)))
         self._run = run
         self._last_run: tuple[Any, Any] = None, None  # the settings, and their result
         self._staged_for: list[Any] | None = None

@@ -1,0 +1,5 @@
+from lmcourse.explorers.live import Explorer
+
+
+def closing_loop() -> Explorer:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+from lmcourse.explorers.live import Explorer
+
+
+def confidence_region() -> Explorer:
+    raise NotImplementedError

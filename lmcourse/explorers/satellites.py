@@ -1,0 +1,5 @@
+from lmcourse.explorers.live import Explorer
+
+
+def satellites() -> Explorer:
+    raise NotImplementedError
