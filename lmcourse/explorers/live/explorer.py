@@ -33,7 +33,7 @@ class Explorer:
     of an axes to the controls that its two coordinates set. If run(v) is given, it returns a
     solver's result, and the explorer gets a player; draw then finds v.run and the iteration v.k.
     The player opens at iteration k (or the end), and with rewind every new run starts at 0.
-    main names the control that the static site keeps: by default k, or else the first.
+    main names the chief control, the one that the site keeps: by default k, or else the first.
     """
 
     def __init__(
@@ -69,6 +69,7 @@ class Explorer:
             self.controls["k"] = widgets.IntSlider(k, max=END, description="iteration k")
             self._player = Player(self.screen, self.controls["k"], rewind)
             buttons += self._player.buttons
+        self.controls[self.main].add_class("lm-main")
         self._initial = {name: control.value for name, control in self.controls.items()}
         for label, values in (presets or {}).items():
             buttons.append(button(label, lambda values=values: self.set(**values)))
@@ -202,7 +203,10 @@ def _replace_earlier(explorer: Explorer) -> None:
     """Close the explorers that an earlier run of the same cell made."""
     kernel = getattr(get_ipython(), "kernel", None)
     request = kernel.get_parent() if kernel else {}
-    cell = request.get("metadata", {}).get("cellId", explorer.screen.alt)
+    # Outside a kernel nobody sees a widget, so the same explorer made again counts as a rerun.
+    cell = request.get("metadata", {}).get("cellId") if kernel else explorer.screen.alt
+    if not cell:  # this client does not say, and the earlier explorer may well be in view
+        return
     execution = request.get("header", {}).get("msg_id", object())
     kept = [(execution, explorer)]
     for made_in, other in _made_by_cell.get(cell, []):
