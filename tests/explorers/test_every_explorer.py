@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from lmcourse import explorers
 from lmcourse.explorers.live import Explorer, slider
-from lmcourse.explorers.valleys import MAXIMUM, SADDLE, at
+from lmcourse.explorers.point_sliders import MAXIMUM, SADDLE, at
 
 pytestmark = pytest.mark.filterwarnings("error")
 each_explorer = pytest.mark.parametrize("name", explorers.__all__)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from lmcourse.explorers.live import Explorer, Values, slider
-from lmcourse.explorers.words import vector
+from lmcourse.explorers.readouts import vector
 from lmcourse.plots.curves import draw_cursor
 from lmcourse.plots.landscapes import draw_line, draw_plane
 from lmcourse.plots.style import BLUE, GREEN, GREY, INK, RED
@@ -82,6 +82,7 @@ def shifted_matrix() -> Explorer:
         _stage,
         _draw,
         drag={1: ("mu",)},
+        main="mu",
         presets={
             "Bowl": {"a11": 2, "a12": 1, "a22": 2, "mu": 0},
             "Trough": {"a11": 1, "a12": 2, "a22": 4, "mu": 0},

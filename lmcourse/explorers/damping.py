@@ -8,7 +8,7 @@ from numpy.linalg import norm
 
 from lmcourse.arrays import Array
 from lmcourse.explorers.live import Explorer, Values, log_slider
-from lmcourse.explorers.valleys import NOTE_STARTS, POINT, at, point_controls
+from lmcourse.explorers.point_sliders import NOTE_STARTS, POINT, at, point_controls
 from lmcourse.plots.curves import draw_cursor
 from lmcourse.plots.landscapes import (
     draw_arrow,
@@ -153,6 +153,7 @@ def damping() -> Explorer:
         _stage,
         _draw,
         drag={0: POINT, 2: ("mu",), 3: ("mu",)},
+        main="mu",
         presets=NOTE_STARTS | {"Narrow valley": at((4.75, 0))},
         height=4.0,
     )

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from lmcourse.arrays import Array
 from lmcourse.explorers.live import Explorer, Values, choice, log_slider, switch
-from lmcourse.explorers.words import ending
+from lmcourse.explorers.readouts import ending
 from lmcourse.fitting.differences import central_differences
 from lmcourse.fitting.engine import minimize
 from lmcourse.plots.style import BLUE, GREY, MARKERS
@@ -92,6 +92,7 @@ def remedies() -> Explorer:
         },
         _stage,
         _draw,
+        main="unit",
         presets={"No remedies": OFF},
         slow=("problem",),
         height=3.5,

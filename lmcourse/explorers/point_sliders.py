@@ -3,7 +3,7 @@
 from typing import Any
 
 from lmcourse.explorers.live import slider
-from lmcourse.explorers.words import vector
+from lmcourse.explorers.readouts import vector
 from lmcourse.problems import four_valleys
 
 SADDLE = four_valleys.stationary_points["saddle"][1]

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmcourse.explorers.live import Explorer, Values
-from lmcourse.explorers.valleys import MAXIMUM, POINT, SADDLE, at, point_controls
-from lmcourse.explorers.words import stationary_kind, vector
+from lmcourse.explorers.point_sliders import MAXIMUM, POINT, SADDLE, at, point_controls
+from lmcourse.explorers.readouts import stationary_kind, vector
 from lmcourse.plots.landscapes import draw_arrow, draw_handle, draw_landscape, draw_line
 from lmcourse.plots.style import BLUE, GREY, PURPLE, RED
 from lmcourse.problems import four_valleys
@@ -61,6 +61,7 @@ def slope_and_curvature() -> Explorer:
         stage,
         draw,
         drag={0: POINT},
+        main="x1",
         presets={
             "Global minimum": at((3, 2)),
             "Minimum 4": at(four_valleys.stationary_points["minimum"][3]),
