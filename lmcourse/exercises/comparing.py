@@ -1,6 +1,7 @@
 """Compare a learner's result with the right one, and put both into words."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def same(got: Any, wanted: Any, tolerance: float) -> bool:
 
 
 @np.errstate(all="ignore")
-def difference(got: Any, wanted: Any, tolerance: float) -> str:
+def difference(got: Any, wanted: Any, tolerance: float, names: Sequence[str] = ()) -> str:
     """What can be said of a wrong result without knowing the exercise; "" if nothing."""
     if isinstance(wanted, str):
         return "" if isinstance(got, str) else "The result should be a string."
@@ -54,7 +55,8 @@ def difference(got: Any, wanted: Any, tolerance: float) -> str:
             return f"The result should have {len(wanted)} parts, and it has {len(parts(got))}."
         for place, (part, right) in enumerate(zip(parts(got), wanted, strict=True), start=1):
             if not same(part, right, tolerance):
-                return f"Part {place} of the result is wrong. {difference(part, right, tolerance)}"
+                name = names[place - 1] if names else f"part {place}"
+                return f"The value of {name} is wrong. {difference(part, right, tolerance)}"
     a, b = numbers(got), np.asarray(wanted, dtype=float)
     if a is None:
         return "The result should be a real number or a rectangular array of them."

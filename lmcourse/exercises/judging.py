@@ -4,7 +4,7 @@ import dis
 import inspect
 from typing import Any
 
-from lmcourse.exercises.comparing import difference, letters, parts, same, table
+from lmcourse.exercises.comparing import difference, letters, numbers, parts, same, table
 from lmcourse.exercises.display import Verdict
 from lmcourse.exercises.kinds import Checked, Choice, Function
 from lmcourse.exercises.running import Endless, Outcome, learners_line, run
@@ -51,11 +51,12 @@ def _judge_choice(exercise: Choice, answer: Any) -> Verdict:
 
 def _judge_value(exercise: Checked, answer: Any) -> Verdict:
     wanted, tolerance = exercise.solution(), exercise.tolerance
-    if same(answer, wanted, tolerance):
+    words = _wrong_result(exercise, answer, wanted, ())
+    if words is None:
         return Verdict("passed", f'Compare your reasoning with solution("{exercise.name}").')
     slips = (text for text, wrong in exercise.wrong_answers() if same(answer, wrong, tolerance))
     # The right value is the whole answer here, so it stays hidden.
-    words = next(slips, "") or difference(answer, wanted, tolerance)
+    words = next(slips, "") or words
     advice = f'Go through the steps again, or run hint("{exercise.name}").'
     return Verdict("failed", words or advice, table({"your answer:": answer}))
 
@@ -71,7 +72,7 @@ def _judge_function(exercise: Function, answer: Any) -> Verdict:
             return _waiting(exercise)
         if isinstance(outcome.error, Endless):
             return _failure(exercise, case, outcome, _fault(exercise, case, outcome))
-    if exercise.bug and _behaves_like(exercise, exercise.edited(exercise.bug), outcomes):
+    if exercise.bug and _behaves_like(exercise, exercise.as_answer(exercise.bug), outcomes):
         return _waiting(exercise, "The function still behaves like the faulty one you were given.")
 
     verdict = Verdict("passed", f"Your function is right on all {len(outcomes)} test inputs.")
@@ -102,13 +103,21 @@ def _fault(exercise: Function, case: tuple[Any, ...], outcome: Outcome) -> str |
         )
     if outcome.value is None:
         return "Your function returns None. Is a return missing?"
+    words = _wrong_result(exercise, outcome.value, run(exercise.solution, case).value, case)
+    return "The result is wrong for this input. Try it by hand." if words == "" else words
+
+
+def _wrong_result(exercise: Checked, got: Any, wanted: Any, case: tuple[Any, ...]) -> str | None:
+    """What is wrong with a result: "" if there is nothing to say, and None if it is right."""
+    wanted = tuple(wanted) if exercise.parts else wanted
     if exercise.fault:
-        return exercise.fault(outcome.value, *case)
-    wanted = run(exercise.solution, case).value
-    if same(outcome.value, wanted, exercise.tolerance):
+        if numbers(wanted) is not None and (array := numbers(got)) is not None:
+            got = array[()]
+        outcome = run(exercise.fault, (got, *case))
+        return "That is not of the form asked for." if outcome.error else outcome.value
+    if same(got, wanted, exercise.tolerance):
         return None
-    words = difference(outcome.value, wanted, exercise.tolerance).strip()
-    return words or "The result is wrong for this input. Try it by hand."
+    return difference(got, wanted, exercise.tolerance, exercise.parts).strip()
 
 
 def _slip(exercise: Function, outcomes: list[Outcome]) -> str | None:

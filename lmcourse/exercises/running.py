@@ -18,7 +18,6 @@ import numpy as np
 
 from lmcourse.exercises.kinds import Given
 
-MAX_CALLS = 5000
 MAX_SECONDS = 3.0  # of processor time, so that a busy machine fails nobody
 _LIBRARIES = (
     "<frozen",
@@ -72,11 +71,11 @@ def learners_line(error: BaseException) -> str:
 
 
 def _watched(given: Given, position: int, outcome: Outcome) -> Callable[..., Any]:
-    def call(x: Any, *others: Any, **named: Any) -> Any:
-        if len(outcome.calls) >= MAX_CALLS:
-            raise Endless(f"it had called the functions it was given {MAX_CALLS} times")
-        outcome.calls.append((position, np.array(x, dtype=float)))
-        return given.function(np.array(x, dtype=float), *others, **named)
+    def call(*arguments: Any, **named: Any) -> Any:
+        if arguments and isinstance(arguments[0], list | tuple | np.ndarray):
+            arguments = (np.array(arguments[0], dtype=float), *arguments[1:])
+            outcome.calls.append((position, arguments[0].copy()))
+        return given.function(*arguments, **named)
 
     return call
 

@@ -15,7 +15,10 @@ def _parts(function: Callable[..., Any]) -> tuple[str, list[str], list[str]]:
     first, lines = definition.body[0], text.splitlines()
     start = first.lineno - 1
     split = first.end_lineno if ast.get_docstring(definition) else start
-    header = f"def {definition.name}({', '.join(inspect.signature(function).parameters)}):"
+    for argument in ast.walk(definition.args):
+        if isinstance(argument, ast.arg):
+            argument.annotation = None
+    header = f"def {definition.name}({ast.unparse(definition.args)}):"
     return header, lines[start:split], lines[split:]
 
 

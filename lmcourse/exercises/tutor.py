@@ -5,23 +5,22 @@ from dataclasses import replace
 from inspect import cleandoc
 from typing import Any
 
-from lmcourse.exercises.bank import EXERCISES, LESSONS, unknown
+from lmcourse.exercises.bank import LESSONS
+from lmcourse.exercises.catalogue import ExerciseError, find
 from lmcourse.exercises.display import MARKS, WORDS, Text, Verdict
 from lmcourse.exercises.judging import judge
-from lmcourse.exercises.kinds import Checked, Exercise
+from lmcourse.exercises.kinds import Checked
 
 _states: dict[str, str] = {}
 _hints_given: Counter[str] = Counter()
 
 
-def _find(name: Any) -> Exercise | None:
-    return EXERCISES.get(name) if isinstance(name, str) else None
-
-
 def check(name: str, answer: Any = ...) -> Verdict:
     """Judge an answer to the named exercise. The verdict has .passed and .message."""
-    if (exercise := _find(name)) is None:
-        return Verdict("failed", unknown(name))
+    try:
+        exercise = find(name)
+    except ExerciseError as error:
+        return Verdict("failed", str(error))
     if not isinstance(exercise, Checked):
         return Verdict("failed", f'This one has no check. Compare with solution("{name}").')
     verdict = judge(exercise, answer)
@@ -29,10 +28,17 @@ def check(name: str, answer: Any = ...) -> Verdict:
     return replace(verdict, name=name)
 
 
+def passed(*names: str) -> bool:
+    """Whether the latest check of each of these exercises, in this kernel, has passed."""
+    return {_states.get(find(name).name) for name in names} == {"passed"}
+
+
 def hint(name: str) -> Text:
     """The next hint for the named exercise. Each call gives one more, until they run out."""
-    if (exercise := _find(name)) is None:
-        return Text(unknown(name))
+    try:
+        exercise = find(name)
+    except ExerciseError as error:
+        return Text(str(error))
     _hints_given[name] += 1
     hints, given = exercise.hints, _hints_given[name]
     # Running a cell again replaces its output, so the earlier hints are repeated.
@@ -46,10 +52,11 @@ def hint(name: str) -> Text:
 
 def solution(name: str) -> Text:
     """The worked solution of the named exercise."""
-    if (exercise := _find(name)) is None:
-        return Text(unknown(name))
-    code = f"\n\n```python\n{exercise.code}\n```" if isinstance(exercise, Checked) else ""
-    return Text(f"**Solution: {exercise.title}**\n\n{cleandoc(exercise.reasoning)}{code}")
+    try:
+        exercise = find(name)
+    except ExerciseError as error:
+        return Text(str(error))
+    return Text(exercise.worked_solution)
 
 
 def progress(lesson: int | None = None) -> Text:

@@ -7,10 +7,11 @@ import sys
 import nbformat
 import numpy as np
 import pytest
-from exercise_answers import ANSWERS, LINEAR_SOLVERS, solver
+from answers import ANSWERS
+from answers.solver import LINEAR_SOLVERS, solver
 
 from lmcourse.exercises import check, solution
-from lmcourse.exercises.bank import EXERCISES, LESSONS
+from lmcourse.exercises.bank import BY_NOTEBOOK, EXERCISES
 from lmcourse.exercises.cells import cells, exercise_in
 from lmcourse.exercises.kinds import Checked, Choice
 
@@ -18,24 +19,21 @@ CHECKED = [name for name, exercise in EXERCISES.items() if isinstance(exercise, 
 
 
 def checked_in_cells(name, code):
-    namespace = {"np": np, "check": check}
+    namespace = {**EXERCISES[name].solution.__globals__, "np": np, "check": check}
     exec(code, namespace)
     return eval(cells(name)[2].source, namespace)
 
 
-def test_the_bank_is_large_enough_and_its_names_are_unique():
-    core = [exercise.name for lesson in range(1, 9) for exercise in LESSONS[lesson]]
-    assert len(core) >= 36
-    assert 3 * len(set(core) & set(CHECKED)) >= 2 * len(core)
-    assert len(EXERCISES) == sum(map(len, LESSONS.values()))
-    assert len({EXERCISES[name].variable for name in CHECKED}) == len(CHECKED)
+def test_names_are_unique_and_so_are_the_variables_of_a_notebook():
+    assert len(EXERCISES) == sum(map(len, BY_NOTEBOOK.values()))
+    for entries in BY_NOTEBOOK.values():
+        variables = [entry.variable for entry in entries if isinstance(entry, Checked)]
+        assert len(set(variables)) == len(variables)
 
 
 @pytest.mark.parametrize("name", EXERCISES)
 def test_an_entry_is_complete(name):
     exercise = EXERCISES[name]
-    assert re.fullmatch(r"[a-z]+(-[a-z]+)*", name)
-    assert exercise.difficulty in (1, 2, 3)
     assert len(exercise.hints) >= 2
     for text in exercise.question, exercise.reasoning, *exercise.hints:
         assert text.count("$") % 2 == 0

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from exercise_answers import ANSWERS
+from answers import ANSWERS
 
 from lmcourse.exercises import check, hint, progress, running, solution, tutor
 from lmcourse.exercises.bank import EXERCISES, LESSONS

@@ -8,16 +8,17 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 
-from lmcourse.exercises.bank import LESSONS
+from lmcourse.exercises.bank import BY_NOTEBOOK
 from lmcourse.exercises.cells import cells, exercise_in
 from lmcourse.exercises.kinds import Checked
 
+LESSONS = {key: [e for e in entries if not e.retired] for key, entries in BY_NOTEBOOK.items()}
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
 
 def read(lesson):
-    paths = list(NOTEBOOKS.glob(f"{lesson:02}_*.ipynb"))
-    assert len(paths) == 1, f"lesson {lesson:02} needs exactly one notebook"
+    paths = list(NOTEBOOKS.glob(f"{lesson}_*.ipynb"))
+    assert len(paths) == 1, f"lesson {lesson} needs exactly one notebook"
     return nbformat.read(paths[0], as_version=4)
 
 
@@ -25,7 +26,7 @@ def place(notebook, name):
     return [exercise_in(cell) for cell in notebook.cells].index(name)
 
 
-@pytest.mark.parametrize("lesson", sorted({0, *LESSONS}))
+@pytest.mark.parametrize("lesson", sorted({"00", *LESSONS}))
 def test_each_exercise_stands_once_in_its_lesson_as_the_bank_has_it(lesson):
     notebook = read(lesson)
     names = [exercise.name for exercise in LESSONS.get(lesson, [])]
@@ -38,6 +39,7 @@ def test_each_exercise_stands_once_in_its_lesson_as_the_bank_has_it(lesson):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lesson", LESSONS)
 def test_a_lesson_with_the_solutions_in_place_passes_every_check(lesson):
     notebook = read(lesson)

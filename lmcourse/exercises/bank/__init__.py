@@ -1,27 +1,31 @@
-"""Every exercise. Any Exercise that is given a name in a file lessonNN.py here is found."""
+"""Every exercise. Any that is given a name in a file lessonNN.py or projectN.py is found."""
 
-from difflib import get_close_matches
+import re
 from importlib import import_module
 from pkgutil import iter_modules
 
-from lmcourse.exercises.kinds import Exercise
+from lmcourse.exercises.kinds import Exercise, exercises_among
 
-LESSONS: dict[int, list[Exercise]] = {
-    int(file.removeprefix("lesson")): [
-        entry
-        for entry in vars(import_module(f"{__name__}.{file}")).values()
-        if isinstance(entry, Exercise)
-    ]
-    for file in sorted(module.name for module in iter_modules(__path__))
-    if file.startswith("lesson")
+
+def _read(kind: str) -> dict[int, list[Exercise]]:
+    return {
+        int(found[1]): exercises_among(vars(import_module(f"{__name__}.{file}")))
+        for file in sorted(module.name for module in iter_modules(__path__))
+        if (found := re.fullmatch(rf"{kind}(\d+)", file))
+    }
+
+
+def _in_use(files: dict[int, list[Exercise]]) -> dict[int, list[Exercise]]:
+    return {number: [e for e in entries if not e.retired] for number, entries in files.items()}
+
+
+_lessons, _projects = _read("lesson"), _read("project")
+
+# By how the notebook's file name begins, such as "03" or "project_1". Retired ones are included.
+BY_NOTEBOOK = {f"{number:02}": entries for number, entries in _lessons.items()} | {
+    f"project_{number}": entries for number, entries in _projects.items()
 }
-EXERCISES = {entry.name: entry for entries in LESSONS.values() for entry in entries}
+EXERCISES = {entry.name: entry for entries in BY_NOTEBOOK.values() for entry in entries}
 
-
-def unknown(name: object) -> str:
-    """What to say when no exercise has this name."""
-    if not isinstance(name, str):
-        return 'The name of the exercise comes first, in quotes, such as "gain-ratio".'
-    near = get_close_matches(name.lower().replace("_", "-"), EXERCISES, n=1, cutoff=0.5)
-    advice = f'Did you mean "{near[0]}"?' if near else "The name stands under its heading."
-    return f"There is no exercise of that name. {advice}"
+# What stands in today's notebooks.
+LESSONS, PROJECTS = _in_use(_lessons), _in_use(_projects)

@@ -1,0 +1,20 @@
+import numpy as np
+
+
+def basis(rates, t):
+    return np.exp(t[:, None] * rates)
+
+
+def two_exp_slopes(x, t):
+    return np.c_[basis(x[2:], t), basis(x[2:], t) * x[:2] * t[:, None]]
+
+
+ANSWERS = {
+    "jacobian-bug": (lambda x, t: -two_exp_slopes(x, t), two_exp_slopes, "Now the sign"),
+    "swapped-start": ([-4, 4, -5, -4], (4, -4, -5, -4), "takes its amplitude"),
+    "convergence-factor": (
+        lambda g: np.exp(np.diff(np.log(g)).mean()),
+        lambda g: np.exp(np.diff(np.log(g)).sum() / g.size),
+        "one iteration fewer",
+    ),
+}

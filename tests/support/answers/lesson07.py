@@ -1,0 +1,32 @@
+import math
+
+import numpy as np
+from numpy.linalg import norm, pinv
+
+
+def basis(rates, t):
+    return np.exp(t[:, None] * rates)
+
+
+def two_exp_slopes(x, t):
+    return np.c_[basis(x[2:], t), basis(x[2:], t) * x[:2] * t[:, None]]
+
+
+def reduced_slopes(x, t):
+    return two_exp_slopes(np.array([x[0], -x[0], *x[1:]]), t) @ [
+        [1, 0, 0],
+        [-1, 0, 0],
+        [0, 1, 0],
+        [0, 0, 1],
+    ]
+
+
+ANSWERS = {
+    "reduced-jacobian": (lambda x, t: -reduced_slopes(x, t), reduced_slopes, "every sign"),
+    "standard-errors": (
+        lambda A, b: norm(pinv(A), axis=1) * norm(b) / math.sqrt(len(A) - len(A.T)),
+        lambda A, b: norm(pinv(A), axis=1) * norm(b) / math.sqrt(len(A)),
+        "m − n",
+    ),
+    "more-points": (7300, 572, "squared"),
+}
