@@ -1,5 +1,6 @@
 """A model and its data as the functions r and J, with checks on what the model returns."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ class Objective:
         check_form(model, "model")
         if jacobian is not None:
             check_form(jacobian, "jacobian")
-        self.model, self.jacobian, self.data = model, jacobian, data
+        self.model, self.jacobian, self.data, self.x0 = model, jacobian, data, x0
         start, self.eps = self._first_call(x0)
         sigma = 1.0 if data.sigma is None else data.sigma
         self.unit = float(abs(data.y / sigma).max() or abs(start / sigma).max() or 1.0)
@@ -58,6 +59,13 @@ class Objective:
                 "At the start x0 the model is so far above the data that the sum of squares "
                 "overflows. Try another start."
             )
+
+    def holding(self, j: int, value: float) -> "Objective":
+        """The same problem in the other parameters, with xⱼ held at value."""
+        held = copy(self)
+        held.model = lambda x, t: self.model(np.concatenate([x[:j], [value], x[j:]]), t)
+        held.jacobian = None
+        return held
 
     def values(self, x: Array) -> Array:
         """The weighted model. The last value is kept, as J(x) follows r(x) and needs it too."""

@@ -13,6 +13,7 @@ from lmcourse.fitting.differences import differentiate
 from lmcourse.fitting.inputs import numbers
 from lmcourse.fitting.linearization import Linearization
 from lmcourse.fitting.objective import evaluate
+from lmcourse.fitting.profiles import Profiles
 from lmcourse.solvers.result import Stop
 
 
@@ -49,6 +50,19 @@ class Fit:
         """A row (lower, upper) for each parameter, from the linear model at x."""
         half = self._quantile(level) * self.stderr
         return np.column_stack([self.x - half, self.x + half])
+
+    @np.errstate(all="ignore")
+    def profile_intervals(self, level: float = 0.95) -> Array:
+        """A row (lower, upper) for each parameter: the values at which the rest can still fit.
+
+        These follow the model itself, not its linear model, so need not be symmetric. An open end
+        is ±inf, and the edge of the model's domain is an end. An end that could not be found is
+        NaN, with a RuntimeWarning.
+        """
+        quantile, end = self._quantile(level), self._end
+        if not 100 * end.noise < end.spread < np.inf:  # no rise to measure, or none to measure by
+            return self.confidence_intervals(level)
+        return Profiles(end, quantile).intervals(self.names)
 
     @np.errstate(all="ignore")
     def curve(self, t: ArrayLike) -> Array:

@@ -1,0 +1,129 @@
+"""Profile intervals: hold one parameter, fit the rest, and see how far the sum of squares rises.
+
+The height of the profile is √(S − S₀) / s, as in Bates and Watts (1988). For a linear model it is
+the distance from x in standard errors. An interval ends where it reaches the quantile.
+"""
+
+import warnings
+from dataclasses import dataclass
+from math import copysign, inf, nan, sqrt
+
+import numpy as np
+
+from lmcourse.arrays import Array
+from lmcourse.fitting.engine import minimize
+from lmcourse.fitting.lengths import length
+from lmcourse.fitting.linearization import Linearization
+from lmcourse.solvers.result import Stop
+
+STEPS = 300  # along one side of one profile
+KMAX = 100  # for one inner fit
+
+
+@dataclass(frozen=True)
+class Point:
+    """The end of an inner fit. Unless it has settled, the profile may lie below this height."""
+
+    x: Array
+    height: float
+    settled: bool
+
+
+class Profiles:
+    def __init__(self, end: Linearization, quantile: float) -> None:
+        self.end, self.quantile = end, quantile
+        self.tolerance = 1e-6 * quantile + end.noise * length(end.r) / end.spread**2
+        self.lowest = Point(end.x, 0.0, True)
+
+    def intervals(self, names: tuple[str, ...]) -> Array:
+        ends = np.array([[self._walk(j, -1), self._walk(j, 1)] for j in range(len(names))])
+        if self.lowest.height < -0.1:
+            warnings.warn(
+                "The profiles pass through a better fit than this one, so the intervals are "
+                f"unreliable. Fit again from x0 = {self.lowest.x.tolist()}.",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+        elif lost := [name for name, row in zip(names, ends, strict=True) if np.isnan(row).any()]:
+            warnings.warn(
+                f"With {' or '.join(lost)} held near an end of its interval, the other parameters "
+                "could not be fitted, so that end is NaN. If they meet the edge of the model's "
+                "domain, fit their logarithms instead.",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+        return ends
+
+    def _walk(self, j: int, side: int) -> float:
+        """Follow one side of profile j, by the secant method, to the end of the interval.
+
+        Only points inside are remembered. One that seems outside may be a failed inner fit, so it
+        just shortens the step, and each fit starts ever nearer to a good one.
+        """
+        end, quantile = self.end, self.quantile
+        centre, error = end.x[j], end.stderr[j]
+        size = min((abs(v) for v in (centre, end.objective.x0[j]) if v), default=1.0)
+        first = quantile * error / 2 if error < inf else abs(centre or size) / 3
+        tangent = np.nan_to_num(end.correlation()[j] * end.stderr / error)  # of the linear model
+        inside, slope, step = Point(end.x, 0.0, True), tangent, side * first
+        for _ in range(STEPS):
+            here = inside.x[j]
+            # Near 0 a model often changes its nature, so look there before stepping across.
+            pause = (here + step) / here < 0.01 and abs(here) > 1e-6 * size
+            value = here / 100 if pause else here + step
+            distance = abs(value - centre)
+            trial = self._refit(j, value, inside.x, inside.x + slope * (value - here))
+            resolution = 1e-9 * min(distance, max(abs(here), size)) + 2 * np.spacing(abs(here))
+            stuck = abs(step) <= resolution and trial.height > quantile
+
+            if stuck or abs(trial.height - quantile) <= self.tolerance:
+                # Another valley may go on, so start afresh at the fit, and far along its tangent.
+                others = (
+                    self._refit(j, value, end.x + k * (value - centre) * tangent) for k in (0, 10)
+                )
+                other = min(others, key=lambda point: point.height)
+                if other.height < quantile - 100 * self.tolerance:
+                    inside, slope, step = other, tangent, side * first
+                    continue
+                if not (trial.settled or self._is_wall(j, trial.x)):
+                    return nan
+                return 0.0 if stuck and abs(here) < 1e-8 * size else here if stuck else value
+
+            gap, climb = quantile - inside.height, trial.height - inside.height
+            if trial.height > quantile:
+                step = (value - here) * max(gap / climb, 0.25)
+                continue
+            # Open, if the thousand doublings that floats allow would not close the gap.
+            far = distance > 10 * max(abs(centre), first) and abs(step) > distance / 4
+            if far and 1000 * climb < gap:
+                return side * inf
+            if not pause:
+                step *= min(gap / climb - 1, 2) if climb > 0 else 2
+            inside, slope = trial, np.nan_to_num((trial.x - inside.x) / (value - here))
+        return nan
+
+    def _refit(self, j: int, value: float, *starts: Array) -> Point:
+        """Fit the others with xⱼ = value, from the best of these starts."""
+        x = min((np.where(np.arange(len(x)) == j, value, x) for x in starts), key=self._height)
+        held, rest = self.end.objective.holding(j, value), np.delete(x, j)
+        settled = self._height(x) < inf and np.isfinite(held.J(rest)).all()
+        if settled and rest.size:
+            run = minimize(held.r, held.J, rest, polish=False, kmax=KMAX)
+            x = np.insert(run.x, j, value)
+            # If the best fit lies at infinity, the run never ends, but f levels off.
+            late_gain = run.history[KMAX // 2].f - run.f if run.stop == Stop.KMAX else inf
+            settled = run.converged or late_gain < 1e-3 * self.end.spread**2
+        point = Point(x, self._height(x), bool(settled))
+        self.lowest = min(self.lowest, point, key=lambda point: point.height)
+        return point
+
+    def _height(self, x: Array) -> float:
+        """Negative below the fit, and infinite where the model is undefined."""
+        r, best = self.end.objective.r(x) / self.end.spread, self.end.r / self.end.spread
+        rise = (r - best) @ (r + best)
+        return copysign(sqrt(abs(rise)), rise) if np.isfinite(rise) else inf
+
+    def _is_wall(self, j: int, x: Array) -> bool:
+        """Whether xⱼ has left the model's domain, so that moving the others does not help."""
+        moves = np.delete(np.diag(1e-3 * np.maximum(abs(x), abs(self.end.x))), j, axis=0)
+        return all(self._height(near) == inf for near in (x, *(x + moves), *(x - moves)))

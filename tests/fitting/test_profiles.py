@@ -1,0 +1,194 @@
+"""Profile intervals, against published figures and a computation that shares no code with them."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy import exp, inf
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.optimize import brentq, least_squares
+
+from lmcourse import fit, problems
+from lmcourse.fitting import profiles
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+T = np.linspace(0.2, 5, 15)
+NOISE = np.random.default_rng(0).normal(size=15)
+
+
+def decay(x, t):
+    return x[0] * exp(-x[1] * t) + x[2]
+
+
+def peak(x, t):
+    return x[0] * exp(-(((t - x[1]) / x[2]) ** 2))
+
+
+def line(x, t):
+    return x[0] + x[1] * t
+
+
+def fitted(problem):
+    return fit(problem.model, problem.t, problem.y, problem.x0)
+
+
+def by_scipy(model, result, level):
+    sigma, dof = 1 if result.sigma is None else result.sigma, len(result.y) - len(result.x)
+    if result.absolute_sigma:
+        limit = result.f + stats.chi2(1).ppf(level) / 2
+    else:
+        limit = result.f * (1 + stats.f(1, dof).ppf(level) / dof)
+
+    def excess(value, j):
+        def r(rest):
+            return (result.y - model(np.insert(rest, j, value), result.t)) / sigma
+
+        return least_squares(r, np.delete(result.x, j), method="lm", ftol=1e-13).cost - limit
+
+    return [
+        [brentq(excess, x, x + side * 5 * result.stderr[j], args=(j,)) for side in (-1, 1)]
+        for j, x in enumerate(result.x)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("puromycin", [[197.30, 229.29], [0.04692, 0.08616]]),
+        ("oxygen_demand", [[14.049, 38.456], [0.1314, 1.8082]]),
+        ("limit_model", [[3.809, 4.157]]),
+        pytest.param(
+            "reduced_model",
+            [[1.092, inf], [-6.894, -2.979], [-6.894, -2.979]],
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_the_fits_of_the_course(name, expected):
+    found = fitted(getattr(problems, name)).profile_intervals()
+    assert_allclose(found[: len(expected)], expected, rtol=4e-4)
+
+
+@pytest.mark.parametrize(("model", "x"), [(decay, [3, 0.8, 0.1]), (peak, [2, 2.5, 0.7])])
+@pytest.mark.parametrize(
+    ("options", "level"),
+    [
+        ({}, 0.95),
+        ({"sigma": 1 + T}, 0.68),
+        ({"sigma": 0.05 + 0.02 * T, "absolute_sigma": True}, 0.99),
+    ],
+)
+def test_agrees_with_scipy(model, x, options, level):
+    result = fit(model, T, model(x, T) + (0.05 + 0.02 * T) * NOISE, x, **options)
+    assert_allclose(result.profile_intervals(level), by_scipy(model, result, level), atol=1e-5)
+
+
+@pytest.mark.parametrize("slope", [0, 0.05, 2])
+def test_a_linear_model_has_its_usual_intervals(slope):
+    result = fit(line, 2000 + T, slope * T + NOISE, [0, 0])
+    assert_allclose(result.profile_intervals(), result.confidence_intervals(), rtol=1e-5)
+
+
+@pytest.mark.parametrize("units", [(1e-150, 1e90), (1e120, 1e-100), (-1e-9, 1e9)])
+@pytest.mark.parametrize("level", [0.95, 0.999])  # the second has open ends
+def test_units_do_not_matter(units, level):
+    p, (a, b) = problems.oxygen_demand, units
+    scaled = fit(p.model, p.t / b, p.y * a, p.x0 * np.array(units)).profile_intervals(level)
+    assert_allclose(np.sort(scaled / [[a], [b]]), fitted(p).profile_intervals(level), 1e-5, 1e-7)
+
+
+def test_one_parameter():
+    result = fit(lambda x, t: exp(-x[0] * t), T, exp(-T) + 0.1 * NOISE, [1])
+    limit = 2 * result.f * (1 + stats.t(14).ppf(0.975) ** 2 / 14)
+    squares = [np.sum((result.y - exp(-k * T)) ** 2) for k in result.profile_intervals()[0]]
+    assert_allclose(squares, limit, rtol=1e-5)
+
+
+def test_exact_data_leave_no_room_unless_sigma_is_absolute():
+    x = np.array([3, 0.8, 0.1])
+    assert_allclose(fit(decay, T, decay(x, T), [1, 1, 1]).profile_intervals(), np.c_[x, x])
+    result = fit(decay, T, decay(x, T), [1, 1, 1], sigma=0.05, absolute_sigma=True)
+    assert_allclose(result.profile_intervals(), by_scipy(decay, result, 0.95), atol=1e-5)
+
+
+def test_no_degrees_of_freedom():
+    t, y = T[[0, 4, 14]], [3, 1.2, 0.2]
+    assert fit(decay, t, y, [3, 1, 0]).profile_intervals().tolist() == [[-inf, inf]] * 3
+    result = fit(decay, t, y, [3, 1, 0], sigma=0.02, absolute_sigma=True)
+    assert_allclose(result.profile_intervals(), by_scipy(decay, result, 0.95), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("model", "free"),
+    [(lambda x, t: x[0] + (x[1] + x[2]) * t, [1, 2]), (line, [2])],
+    ids=["a sum", "unused"],
+)
+def test_free_parameters_are_open_and_leave_the_rest_alone(model, free):
+    found = fit(model, T, 2 * T + NOISE, [1, 1, 3]).profile_intervals()
+    assert found[free].tolist() == [[-inf, inf]] * len(free)
+    assert_allclose(found[0], fit(line, T, 2 * T + NOISE, [1, 1]).confidence_intervals()[0], 1e-5)
+
+
+@pytest.mark.parametrize("sqrt", [np.sqrt, math.sqrt])
+@pytest.mark.parametrize("wall", [0, 7])
+def test_the_edge_of_the_domain_is_an_end(sqrt, wall):
+    y = 0.1 * T + NOISE - T * (T @ NOISE) / (T @ T)
+    upper = fit(lambda x, t: x[0] * t, T, y, [1]).confidence_intervals()[0, 1] ** 2
+    found = fit(lambda x, t: sqrt(x[0] - wall) * t, T, y, [wall + 1]).profile_intervals()
+    assert_allclose(found, [[wall, wall + upper]], rtol=1e-5)
+
+
+def test_an_end_many_decades_away_is_not_called_open():
+    y = 4 * NOISE
+    logarithm = fit(lambda x, t: x[0], T, 10 * y - 10 * y.mean(), [1]).confidence_intervals()
+    found = fit(lambda x, t: np.log(x[0]), T, 10 * y - 10 * y.mean(), [2]).profile_intervals()
+    assert logarithm[0, 1] > 15
+    assert_allclose(np.log(found[0, 1]), logarithm[0, 1], rtol=1e-5)
+
+
+def test_a_fit_that_runs_off_to_infinity_still_has_a_lower_end():
+    def model(x, t):
+        return x[0] * (1 - exp(-t / abs(x[1])))
+
+    result = fit(model, T, T + 0.01 * T**2 + 0.1 * NOISE, [5, 5])
+    lower, upper = result.profile_intervals()[1]
+    column = model([1, lower], T)
+    square = result.y @ result.y - (column @ result.y) ** 2 / (column @ column)
+    rises = [stats.t(dof).ppf(0.975) ** 2 / dof for dof in (14, 13)]
+    assert upper == inf and 0.99 * rises[0] < square / (2 * result.f) - 1 < 1.01 * rises[1]
+
+
+def test_inner_fits_that_stall_at_a_wall_give_no_end():
+    def model(x, t):
+        return np.sqrt(x[0]) * t + x[1] + x[2] * np.cos(3 * t)
+
+    result = fit(model, T, 0.5 * T + NOISE, [1, 0, 0])
+    assert result.converged
+    with pytest.warns(RuntimeWarning, match=r"x\[1\] held .* NaN"):
+        found = result.profile_intervals()
+    assert found[0, 0] == 0 and np.isnan(found).tolist()[1] == [False, True]
+
+
+def test_inner_fits_that_fail_give_no_wrong_end(monkeypatch):
+    result = fitted(problems.oxygen_demand)
+    right = result.profile_intervals()
+    minimize = profiles.minimize
+    monkeypatch.setattr(
+        profiles, "minimize", lambda r, J, x, **options: minimize(r, lambda x: -J(x), x, **options)
+    )
+    with pytest.warns(RuntimeWarning, match="NaN"):
+        found = result.profile_intervals()
+    assert (np.isnan(found) | np.isclose(found, right, rtol=1e-4)).all()
+
+
+def test_a_better_fit_is_reported():
+    result = fit(decay, T, decay([3, 0.8, 0.1], T) + 0.05 * NOISE, [1, 1, 1], kmax=1)
+    with pytest.warns(RuntimeWarning, match="Fit again from x0"):
+        result.profile_intervals()
+
+
+def test_level_is_checked():
+    with pytest.raises(ValueError, match="such as 0.95"):
+        fitted(problems.puromycin).profile_intervals(95)
