@@ -2,7 +2,8 @@
 """Set the course up in a private environment, .venv, and open it.
 
 python3 start.py [JupyterLab options]     open your copies of the lessons, in my-lessons
-python3 start.py test [pytest options]    run the tests
+python3 start.py update [DIR]             bring your copies up to date, and keep your answers
+python3 start.py test [pytest options]    run the tests; with -m "not slow", only the quick ones
 """
 
 # Python 2.7 must be able to parse this file to reach the message below: hence no f-strings,
@@ -17,6 +18,7 @@ if sys.version_info < (3, 11):
         % sys.version_info[:2]
     )
 
+import ast
 import json
 import os
 import shutil
@@ -30,6 +32,8 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
 STATE = VENV / "lmcourse-state.json"
 LOCK = VENV / "lmcourse.lock"
+PINS, DEV_PINS = "requirements.txt", "requirements-dev.txt"
+PIP = [str(PYTHON), "-m", "pip", "--disable-pip-version-check"]
 
 NO_VENV = """Python could not make the private environment in %s.
 On Debian and Ubuntu the part that does this is a separate package:
@@ -39,6 +43,22 @@ Then run start.py again."""
 NOT_INSTALLED = """
 The installation did not finish; pip's reason is above. The usual one is that there is no network,
 which is needed once, to download the packages. Run start.py again when that is mended."""
+
+# uv does not read pip's settings. These are passed on to it, each as the variable named here.
+UV_VARIABLES = {
+    "index-url": "UV_DEFAULT_INDEX",
+    "extra-index-url": "UV_INDEX",
+    "find-links": "UV_FIND_LINKS",
+    "trusted-host": "UV_INSECURE_HOST",
+    "constraint": "UV_CONSTRAINT",
+    "cert": "SSL_CERT_FILE",
+    "client-cert": "SSL_CLIENT_CERT",
+    "no-cache-dir": "UV_NO_CACHE",
+}
+# These have no say in what is installed, or from where. Any other setting leaves the work to pip.
+HARMLESS = """break-system-packages cache-dir default-timeout disable-pip-version-check no-color
+no-input no-warn-script-location progress-bar quiet require-virtualenv retries root-user-action
+timeout user verbose""".split()  # noqa: SIM905
 
 
 def environment():
@@ -64,10 +84,10 @@ def can_import(*modules):
 
 def requirements():
     # type: () -> list[object]
-    """The parts of pyproject.toml that call for a new installation when they change."""
+    """All that calls for a new installation when it changes."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    keys = ("version", "dependencies", "optional-dependencies", "scripts")
-    return [project.get(key) for key in keys]
+    pins = [(ROOT / name).read_text(encoding="utf-8") for name in (PINS, DEV_PINS)]
+    return [project["version"], project["scripts"]] + pins
 
 
 def installed(pattern):
@@ -95,11 +115,16 @@ def write_state(state):
     STATE.write_text(json.dumps(state), encoding="utf-8")
 
 
+def half_installed(state):
+    # type: (dict) -> bool
+    """Neither pip nor uv mends this: each can take a half-written package for installed."""
+    return "before pip" in state and state["before pip"] != packages()
+
+
 def damage(state):
     # type: (dict) -> str
     """Why the environment must be made anew, or "" if it is sound."""
-    # pip takes a half-written package for installed, so it cannot repair its own interruption.
-    if "root" not in state or ("before pip" in state and state["before pip"] != packages()):
+    if "root" not in state or half_installed(state):
         return "The last installation did not finish."
     if state["root"] != str(ROOT):
         return "The course has moved since it was installed."
@@ -123,17 +148,79 @@ def make_environment():
         sys.exit(NO_VENV % ((VENV,) + sys.version_info[:2]))
 
 
+def pip_settings():
+    # type: () -> dict[str, str]
+    """What pip's files and variables say to `pip install`."""
+    variables = dict(environment(), PIP_QUIET="0", PIP_VERBOSE="0", PYTHONIOENCODING="utf-8")
+    listing = subprocess.check_output(PIP + ["config", "list"], env=variables, encoding="utf-8")
+    settings = {}
+    for section in ("global.", "install.", ":env:."):  # the later wins
+        for line in listing.splitlines():
+            name, _, value = line.partition("=")
+            if name.startswith(section) and ast.literal_eval(value):
+                settings[name.removeprefix(section)] = ast.literal_eval(value)
+    return settings
+
+
+def uv_environment(settings):
+    # type: (dict[str, str]) -> dict[str, str]
+    """The variables with which uv looks for packages where pip would, and nowhere else."""
+    variables = {
+        name: value
+        for name, value in environment().items()
+        if not name.startswith("UV_") or name == "UV_CACHE_DIR"
+    }
+    variables.update(UV_NO_CONFIG="1", UV_SYSTEM_CERTS="1")
+    variables["UV_INDEX_STRATEGY"] = "unsafe-best-match"  # as pip does: all indexes count alike
+    for name in settings.keys() & UV_VARIABLES.keys():
+        value = settings[name]
+        if name == "find-links":
+            value = ",".join(value.split())
+        variables[UV_VARIABLES[name]] = value.strip().replace("\n", " ")
+    return variables
+
+
+def run_installer(state, command, variables, silent=False):
+    # type: (dict, list[str], dict[str, str], bool) -> bool
+    """Run pip or uv, leaving a state from which the next start can tell how far it got."""
+    write_state(dict(state, **{"before pip": packages()}))
+    return not subprocess.run(command, cwd=ROOT, env=variables, capture_output=silent).returncode
+
+
+def install_with_uv(state, wanted):
+    # type: (dict, list[str]) -> bool
+    try:
+        settings = pip_settings()
+    except subprocess.CalledProcessError:
+        return False
+    unknown = sorted(settings.keys() - UV_VARIABLES.keys() - set(HARMLESS))
+    if unknown:
+        print("Only pip can follow your pip setting %s." % ", ".join(unknown))
+        return False
+    if not run_installer(state, PIP + ["install", "-q", "uv", "-c", DEV_PINS], environment()):
+        return False
+    uv = [str(PYTHON), "-m", "uv", "pip", "install", "--python", str(PYTHON)]
+    uv += ["--build-constraints", DEV_PINS]
+    # uv quotes an address that it cannot parse, password and all.
+    has_password = any("@" in value for value in settings.values())
+    return run_installer(state, uv + wanted, uv_environment(settings), silent=has_password)
+
+
 def install(state, with_tests):
     # type: (dict, bool) -> bool
-    """Run pip, leaving a state from which the next start can tell how far it got."""
-    print("Installing the course. This needs the network, and takes a few minutes.")
-    write_state(dict(state, **{"before pip": packages()}))
-    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--editable"]
-    if subprocess.call(pip + [".[test]" if with_tests else "."], cwd=ROOT, env=environment()):
-        return False
+    print("Installing the course. This needs the network.")
+    wanted = ["-r", PINS] + (["-r", DEV_PINS] if with_tests else [])
+    if not install_with_uv(state, wanted):
+        print("Installing with pip instead of uv. This takes a few minutes.")
+        if half_installed(read_state()) and not state.get("borrowed"):
+            make_environment()
+            state = {}
+        if not run_installer(state, PIP + ["install"] + wanted, environment()):
+            return False
     # This file points to the clone. Python 3.11 reads it in the locale's encoding, which on
     # Windows garbles accents in a path; a relative one is all ASCII.
     for path in installed("*lmcourse.pth"):
+        path.unlink()  # uv made it a hard link into its cache
         path.write_text(os.path.relpath(ROOT, path.parent), encoding="ascii")
     done = {"root": str(ROOT), "requirements": requirements(), "tests": with_tests}
     write_state(dict(done, borrowed=state.get("borrowed", False)))
@@ -199,17 +286,20 @@ def main(arguments):
     if arguments[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
-    with_tests = arguments[:1] == ["test"]
-    if arguments and not with_tests and not arguments[0].startswith("-"):
-        sys.exit("start.py does not know %r.\n\n%s" % (arguments[0], __doc__))
+    command = arguments[0] if arguments and not arguments[0].startswith("-") else ""
+    if command not in ("", "update", "test"):
+        sys.exit("start.py does not know %r.\n\n%s" % (command, __doc__))
     VENV.mkdir(exist_ok=True)
     with LOCK.open("a") as held:
         lock(held.fileno())
-        set_up(with_tests)
-    if with_tests:
+        set_up(with_tests=command == "test")
+    if command == "test":
         os.chdir(ROOT)
-        return hand_over(["pytest"] + arguments[1:])
-    return hand_over(["lmcourse", "lab", str(ROOT / "my-lessons")] + arguments)
+        return hand_over(["pytest", "--numprocesses=logical"] + arguments[1:])
+    lessons = str(ROOT / "my-lessons")
+    if command == "update":
+        return hand_over(["lmcourse", "update"] + (arguments[1:] or [lessons]))
+    return hand_over(["lmcourse", "lab", lessons] + arguments)
 
 
 if __name__ == "__main__":

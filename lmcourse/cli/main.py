@@ -10,7 +10,7 @@ from pathlib import Path
 
 from lmcourse.cli.errors import CommandError
 from lmcourse.cli.lessons import course_files
-from lmcourse.cli.writing import create, replace, write_export
+from lmcourse.cli.safe_files import create, replace, write_export
 
 
 def main(argv: list[str] | None = None) -> int:

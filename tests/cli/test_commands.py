@@ -17,7 +17,7 @@ from lmcourse.cli import lessons
 from lmcourse.cli.errors import CommandError
 from lmcourse.cli.lab import NEWS_PLUGIN, WIDGET_VIEW, keep_still_pictures
 from lmcourse.cli.main import main, parse
-from lmcourse.cli.writing import RECORD, write_export
+from lmcourse.cli.safe_files import RECORD, write_export
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 FIRST = "00_start_here.ipynb"
