@@ -56,9 +56,11 @@ UV_VARIABLES = {
     "no-cache-dir": "UV_NO_CACHE",
 }
 # These have no say in what is installed, or from where. Any other setting leaves the work to pip.
-HARMLESS = """break-system-packages cache-dir default-timeout disable-pip-version-check no-color
-no-input no-warn-script-location progress-bar quiet require-virtualenv retries root-user-action
-timeout user verbose""".split()  # noqa: SIM905
+HARMLESS = """
+    break-system-packages cache-dir config-file default-timeout disable-pip-version-check
+    exists-action no-color no-input no-warn-script-location prefer-binary progress-bar quiet
+    require-virtualenv retries root-user-action timeout user verbose
+"""
 
 
 def environment():
@@ -183,8 +185,12 @@ def uv_environment(settings):
 def run_installer(state, command, variables, silent=False):
     # type: (dict, list[str], dict[str, str], bool) -> bool
     """Run pip or uv, leaving a state from which the next start can tell how far it got."""
-    write_state(dict(state, **{"before pip": packages()}))
-    return not subprocess.run(command, cwd=ROOT, env=variables, capture_output=silent).returncode
+    before = packages()
+    write_state(dict(state, **{"before pip": before}))
+    status = subprocess.run(command, cwd=ROOT, env=variables, capture_output=silent).returncode
+    if status == 0 or packages() == before:
+        write_state(state)
+    return status == 0
 
 
 def install_with_uv(state, wanted):
@@ -193,7 +199,7 @@ def install_with_uv(state, wanted):
         settings = pip_settings()
     except subprocess.CalledProcessError:
         return False
-    unknown = sorted(settings.keys() - UV_VARIABLES.keys() - set(HARMLESS))
+    unknown = sorted(settings.keys() - UV_VARIABLES.keys() - set(HARMLESS.split()))
     if unknown:
         print("Only pip can follow your pip setting %s." % ", ".join(unknown))
         return False
@@ -209,6 +215,7 @@ def install_with_uv(state, wanted):
 def install(state, with_tests):
     # type: (dict, bool) -> bool
     print("Installing the course. This needs the network.")
+    state.pop("before pip", None)
     wanted = ["-r", PINS] + (["-r", DEV_PINS] if with_tests else [])
     if not install_with_uv(state, wanted):
         print("Installing with pip instead of uv. This takes a few minutes.")

@@ -18,6 +18,8 @@ from running_lab import running_lab
 
 from lmcourse.cli.lessons import course_files, lesson_paths
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 SHARE = Path(sys.prefix) / "share/jupyter"
 BORROWED = {"JUPYTER_PATH": str(SHARE), "JUPYTERLAB_DIR": str(SHARE / "lab"), "PYTHONPATH": ""}
