@@ -16,6 +16,8 @@ from lmcourse.cli.lessons import lesson_paths
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 NEWS_PLUGIN = "@jupyterlab/apputils-extension:announcements"
+THREADS_PLUGIN = "@jupyterlab/apputils-extension:subshell-settings"  # see extension.js
+EXTENSIONS = Path(__file__).with_name("labextensions")
 LARGEST_UPLOAD = 2**30  # bytes; beyond the default of 10 MiB, an upload would drop the connection
 
 
@@ -56,7 +58,9 @@ def serve(folder: Path, options: list[str]) -> None:
             settings.merge(self.cli_config)
             self.update_config(settings)
             self.starter_app.update_config(settings)
-            self.tornado_settings.setdefault("page_config_hook", _without_news_prompt)
+            # The package's own copy, as the installed one stays behind when a clone is updated.
+            self.starter_app.extra_labextensions_path.insert(0, str(EXTENSIONS))
+            self.tornado_settings.setdefault("page_config_hook", _choose_plugins)
             self.tornado_settings.setdefault("websocket_max_message_size", LARGEST_UPLOAD)
             super().init_configurables()
 
@@ -79,9 +83,11 @@ def serve(folder: Path, options: list[str]) -> None:
     LabApp.launch_instance(options)
 
 
-def _without_news_prompt(handler: object, page_config: dict[str, Any]) -> dict[str, Any]:
-    disabled = [*page_config.get("disabledExtensions", []), NEWS_PLUGIN]
-    return page_config | {"disabledExtensions": disabled}
+def _choose_plugins(handler: object, page_config: dict[str, Any]) -> dict[str, Any]:
+    """Switch ours on and two others off, for this page alone: the user's files are not changed."""
+    theirs = page_config.get("disabledExtensions", [])
+    disabled = [name for name in theirs if not name.startswith("lmcourse")]
+    return page_config | {"disabledExtensions": [*disabled, NEWS_PLUGIN, THREADS_PLUGIN]}
 
 
 def keep_still_pictures(model: dict[str, Any], **_: object) -> None:

@@ -18,11 +18,14 @@ def slider(
 def log_slider(
     label: str, low: int, high: int, per_decade: int, value: float, release: bool = False
 ) -> widgets.SelectionSlider:
-    """From 10**low to 10**high. With release, it acts only when it is let go."""
+    """From 10**low to 10**high. With release, it acts only when it is let go.
+
+    Ten or more notches to a decade need room, so such a slider gets a row to itself.
+    """
     powers = np.linspace(low, high, (high - low) * per_decade + 1)
     control = notched_slider(label, [float(f"{10**power:.2g}") for power in powers], value)
     control.continuous_update = not release
-    return control
+    return control.add_class("lm-long") if per_decade >= 10 else control
 
 
 def notches(values: Iterable[float], form: str = "g") -> list[tuple[str, float]]:

@@ -18,7 +18,7 @@ function render({ model, el }) {
     },
     overlay: (svg) => (layer.innerHTML = `<style>svg{width:100%;height:100%}</style>${svg}`),
     readout: (html) => (readout.innerHTML = html),
-    lines: (lines) => (readout.style.height = `${1.4 * lines}em`),
+    lines: (lines) => el.style.setProperty("--lm-lines", lines),
     aspect: (aspect) => el.style.setProperty("--lm-aspect", aspect),
     alt: (text) => picture.setAttribute("aria-label", text),
     busy: (busy) => picture.classList.toggle("lm-is-busy", busy),
