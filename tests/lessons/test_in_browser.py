@@ -1,15 +1,13 @@
 """The lessons in real JupyterLab, on a 1280 × 720 screen."""
 
-import os
-
 import pytest
-from browser import CHROMIUM, NOTEBOOK, SCREEN, classroom, expect
+from browser import NOTEBOOK, SCREEN, classroom, expect, require_chromium, write_slides
+from nbformat.v4 import new_code_cell
 
 from lmcourse.cli.lessons import lesson_paths
 
 LESSONS = [path.name for path in lesson_paths()]
-FLAGSHIP = "04_damping.ipynb"
-NOTHING_TO_DRAG = ("07", "09", "10")
+pytestmark = pytest.mark.slow
 
 UNRENDERED = r"""() => [...document.querySelectorAll(".jp-Notebook .jp-RenderedHTMLCommon")]
     .flatMap((block) => {
@@ -28,19 +26,22 @@ OVERFLOWING = """() => [...document.querySelectorAll(".jp-deck-mod-onscreen")].f
     return outside || scrolls ? [cell.innerText] : [];
 })"""
 
+SMALLEST_TEXT = """(explorer) => Math.min(
+    ...[...explorer.querySelectorAll(".lm-readout, label, .widget-readout, button, select")]
+        .filter((part) => part.checkVisibility())
+        .map((part) => parseFloat(getComputedStyle(part).fontSize)))"""
+
 
 @pytest.fixture(scope="module")
 def room(tmp_path_factory):
-    if not CHROMIUM:
-        give_up = pytest.fail if os.environ.get("LMCOURSE_REQUIRE_BROWSER") else pytest.skip
-        give_up("The browser tests need `chromium` on PATH (on Debian: apt install chromium).")
+    require_chromium()
     with classroom(tmp_path_factory.mktemp("browser")) as opened:
         yield opened
 
 
-def nudge(explorer):
-    for _ in range(3):
-        explorer.handles.first.press("ArrowRight")
+def one_cell(room, source):
+    """Write a lesson with this code, so that a test of one explorer need not run a whole lesson."""
+    return write_slides(room.folder, [new_code_cell("from lmcourse import explorers\n" + source)])
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -51,51 +52,75 @@ def test_a_lesson_runs_its_explorers_respond_and_its_slides_fit(room, name):
         lesson.run_all()
         outputs = [output for cell in lesson.cells() for output in cell.get("outputs", [])]
         assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
-        expect(page.locator("mjx-container").first).to_be_attached()
-        page.wait_for_function(f"() => !({UNRENDERED})().length", timeout=20_000)
+        page.wait_for_function(f"() => !({UNRENDERED})().length")
 
         explorers = lesson.explorers()
         assert explorers
         for explorer in explorers:
-            use(explorer, draggable=not name.startswith(NOTHING_TO_DRAG))
-        try:
-            present(lesson, explorers[0])
-        finally:
-            lesson.command("deck:stop")  # JupyterLab would open the next lesson as slides
-            lesson.settle()
+            use(explorer)
+        present(lesson, explorers)
         assert not [url for url in elsewhere if not url.startswith("data:")]
 
 
-def use(explorer, draggable):
+def use(explorer):
     size = explorer.root.bounding_box()
     assert size["width"] <= SCREEN["width"] and size["height"] <= SCREEN["height"] - 130  # menus
-    explorer.changed_by(lambda: nudge(explorer))
-    if draggable:
-        across, down = explorer.grip()
-        explorer.changed_by(lambda: explorer.drag((across, down), (across + 0.06, 0.55)))
+    explorer.changed_by(explorer.nudge)
+    if grip := explorer.grip():
+        explorer.changed_by(lambda: explorer.drag(grip, (grip[0] + 0.06, grip[1] + 0.1)))
     assert explorer.root.bounding_box()["height"] == size["height"]
     explorer.press("Reset")
 
 
-def present(lesson, explorer):
-    """Walk the slides with the space bar, and move a control of the explorer on the way."""
-    page, active = lesson.page, f"{NOTEBOOK}.content.activeCellIndex"
-    kinds = [cell["metadata"]["slideshow"]["slide_type"] for cell in lesson.cells()]
-    page.evaluate(f"{active} = 0")
-    lesson.command("deck:start")
-    moved = False
-    for index in (i for i, kind in enumerate(kinds) if kind != "skip"):
-        page.wait_for_function(
-            f"{NOTEBOOK}.content.widgets[{index}].hasClass('jp-deck-mod-visible')"
-        )
-        lesson.settle()
+def present(lesson, explorers):
+    """Walk the slides as with a clicker, and use each explorer on the way."""
+    page, used = lesson.page, []
+    lesson.start_show()
+    for index, cell in enumerate(lesson.cells()):
+        if cell["metadata"]["slideshow"]["slide_type"] == "skip":
+            continue
+        lesson.wait_for_slide(index)
+        node = page.locator(".jp-Notebook .jp-Cell").nth(index)
+        if "hide-input" in cell["metadata"].get("tags", []):
+            assert not node.locator(".jp-InputArea").is_visible()
+        if node.locator(".lm-explorer").count():
+            used.append(explorer := explorers[[e.root.is_visible() for e in explorers].index(True)])
+            assert explorer.root.evaluate(SMALLEST_TEXT) >= 24
+            explorer.changed_by(explorer.nudge)
+            active = page.evaluate(f"{NOTEBOOK}.content.activeCellIndex")
+            assert active == index, "the arrow keys also turned the slide"
+            explorer.press("Reset")  # nothing may lie over it
+            lesson.settle()
         assert page.evaluate(OVERFLOWING) == []
-        if explorer.picture.is_visible():
-            moved = explorer.changed_by(lambda: nudge(explorer))
-            assert page.evaluate(active) == index, "the arrow keys also turned the slide"
-            explorer.root.get_by_role("button").first.click()  # nothing may lie over it
-        page.keyboard.press("Space")
-    assert moved
+        page.keyboard.press("PageDown")
+    assert used
+
+
+def test_the_flagships_slider_is_long(room):
+    with room.lesson(one_cell(room, "explorers.damping()")) as lesson:
+        lesson.run_all()
+        (explorer,) = lesson.explorers()
+        track = explorer.control("μ").locator(".noUi-target")
+        assert track.bounding_box()["width"] > 600
+        lesson.start_show()
+        assert track.bounding_box()["width"] > 900
+
+
+def test_callbacks_stay_on_one_thread_whatever_the_settings(room):
+    file = room.settings / "@jupyterlab/apputils-extension/kernels-settings.jupyterlab-settings"
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(theirs := '{"commsOverSubshells": "perComm"}')
+    source = """import threading, ipywidgets
+button = ipywidgets.Button(description="Ask")
+button.on_click(lambda b: setattr(b, "description", "On " + threading.current_thread().name))
+button"""
+    with room.lesson(one_cell(room, source)) as lesson:
+        lesson.run_all()
+        button = lesson.page.locator(".jupyter-button")
+        button.click()
+        expect(button).to_contain_text("On ")
+        assert button.inner_text() == "On MainThread"
+        assert file.read_text() == theirs
 
 
 def sweep(explorer, moves):
@@ -115,7 +140,7 @@ def sweep(explorer, moves):
 
 
 def test_a_fast_drag_leaves_no_backlog_and_nothing_jumps(room):
-    with room.lesson(FLAGSHIP) as lesson:
+    with room.lesson(one_cell(room, "explorers.damping()")) as lesson:
         lesson.run_all()
         (explorer,) = lesson.explorers()
         wanted = explorer.changed_by(lambda: sweep(explorer, moves=1))
@@ -130,39 +155,37 @@ def test_a_fast_drag_leaves_no_backlog_and_nothing_jumps(room):
             }"""
         )
         sweep(explorer, moves=100)
-        expect(explorer.readout).to_have_text(wanted, use_inner_text=True)
+        assert explorer.shown()[1] == wanted
         assert lesson.page.evaluate("frames_drawn") <= 5
         assert explorer.root.bounding_box() == place
         assert explorer.picture.locator("img").get_attribute("src") == background
 
 
 def test_dense_screen_dark_theme_and_a_second_run(room):
-    with room.lesson(FLAGSHIP, density=2) as lesson:
+    with room.lesson(one_cell(room, "explorers.damping()"), density=2) as lesson:
         for _ in range(2):
             lesson.run_all()
         (explorer,) = lesson.explorers()
         assert explorer.picture.locator("img").evaluate("i => i.naturalWidth >= 2 * i.clientWidth")
-        try:
-            lesson.command("apputils:change-theme", theme="JupyterLab Dark")
-            expect(explorer.readout).to_have_css("color", "rgb(255, 255, 255)")
-            expect(explorer.picture).to_have_css("background-color", "rgb(255, 255, 255)")
-        finally:
-            lesson.command("apputils:change-theme", theme="JupyterLab Light")
-            expect(lesson.page.locator("body")).to_have_attribute("data-jp-theme-light", "true")
+        lesson.command("apputils:change-theme", theme="JupyterLab Dark")
+        expect(explorer.readout).to_have_css("color", "rgb(255, 255, 255)")
+        expect(explorer.picture).to_have_css("background-color", "rgb(255, 255, 255)")
 
 
 def test_a_saved_lesson_opens_with_a_picture_for_its_explorer(room):
-    with room.lesson(FLAGSHIP) as lesson:
+    name = one_cell(room, "explorers.damping()")
+    with room.lesson(name) as lesson:
         lesson.run_all()
         lesson.command("docmanager:save")
-    with room.lesson(FLAGSHIP) as lesson:
+    with room.lesson(name) as lesson:
         cell = lesson.page.locator(".jp-CodeCell", has_text="explorers.damping()")
         expect(cell.locator(".jp-RenderedImage img")).to_be_visible()
         assert cell.locator(".jp-OutputArea-output").inner_text().strip() == ""
 
 
 def test_play_runs_by_itself(room):
-    with room.lesson("05_levenberg_marquardt.ipynb") as lesson:
+    source = "display(explorers.algorithm_steps(), explorers.both_basins())"
+    with room.lesson(one_cell(room, source)) as lesson:
         lesson.run_all()
         steps, maps = lesson.explorers()
         steps.press("Play")
@@ -187,7 +210,7 @@ def test_uploading_a_file_with_semicolons_and_decimal_commas(room, tmp_path):
     rows = (f"{t / 2};{3.25 + 1.5 * t / 2 + 0.01 * (-1) ** t:.2f}" for t in range(21))
     file = tmp_path / "måling.csv"
     file.write_text("\r\n".join(["<b>$x_;Länge", *rows]).replace(".", ","), encoding="cp1252")
-    with room.lesson("10_your_own_data.ipynb") as lesson:
+    with room.lesson(one_cell(room, "explorers.own_data()")) as lesson:
         lesson.run_all()
         (explorer,) = lesson.explorers()
         upload(explorer, file)

@@ -1,12 +1,18 @@
 """Drive real JupyterLab in headless Chromium. The browser tests and the benchmarks share this."""
 
+import os
 import shutil
 import sys
 from contextlib import contextmanager
 from json import dumps
+from uuid import uuid4
 
+import nbformat
+import pytest
 from playwright.sync_api import expect, sync_playwright
-from running_lab import running_lab
+from running_lab import PATIENCE, running_lab
+
+from lmcourse.cli.lessons import lesson_paths
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 OFFLINE = [
@@ -15,26 +21,50 @@ OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
 ]
+NO_NEWS = [
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+]
 SCREEN = {"width": 1280, "height": 720}
+ARIA_RANGE = "min", "now", "max"
 NOTEBOOK = "jupyterapp.shell.currentWidget"
-expect.set_options(timeout=30_000)
+PATIENCE_MS = 1000 * PATIENCE
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def require_chromium():
+    if not CHROMIUM:
+        give_up = pytest.fail if os.environ.get("LMCOURSE_REQUIRE_BROWSER") else pytest.skip
+        give_up("The browser tests need `chromium` on PATH (on Debian: apt install chromium).")
+
+
+def write_slides(folder, cells):
+    """Write a new notebook in the lessons' style, a slide to each cell, and return its name."""
+    notebook = nbformat.read(lesson_paths()[0], as_version=4)
+    notebook.cells = cells
+    for cell in cells:
+        cell.metadata.slideshow = {"slide_type": "slide"}
+    name = f"{uuid4().hex}.ipynb"
+    nbformat.write(notebook, folder / name)
+    return name
 
 
 class Classroom:
     """One server and one browser."""
 
-    def __init__(self, lab, browser, folder):
-        self.lab, self.browser, self.folder = lab, browser, folder
+    def __init__(self, lab, browser, folder, route):
+        self.lab, self.browser, self.folder, self.route = lab, browser, folder, route
+        self.settings = folder.parent / "config/lab/user-settings"
 
     @contextmanager
     def lesson(self, name, density=1):
         """The notebook, opened in a new window and ready to run."""
         context = self.browser.new_context(viewport=SCREEN, device_scale_factor=density)
-        context.set_default_timeout(60_000)
+        context.set_default_timeout(PATIENCE_MS)
         page = context.new_page()
         port, token = self.lab.info["port"], self.lab.info["token"]
         try:
-            page.goto(f"http://127.0.0.1:{port}/lab/tree/{name}?reset&token={token}")
+            page.goto(f"http://127.0.0.1:{port}/{self.route}/{name}?reset&token={token}")
             lesson = Lesson(page)
             lesson.wait_for_kernel()
             yield lesson
@@ -42,6 +72,8 @@ class Classroom:
             context.close()
             for session in self.lab.api("api/sessions"):
                 self.lab.open(f"api/sessions/{session['id']}", method="DELETE").close()
+            # They hold the theme, and whether a show is on.
+            shutil.rmtree(self.settings, ignore_errors=True)
 
 
 class Lesson:
@@ -56,7 +88,7 @@ class Lesson:
         self.page.evaluate(
             f"""Promise.race([
                 (async () => {{ {statements} }})(),
-                new Promise((_, fail) => setTimeout(fail, 90_000, "timed out")),
+                new Promise((_, fail) => setTimeout(fail, {PATIENCE_MS}, "timed out")),
             ])"""
         )
 
@@ -88,9 +120,25 @@ class Lesson:
     def cells(self):
         return self.page.evaluate(f"{NOTEBOOK}.model.toJSON().cells")
 
+    def start_show(self):
+        self.page.evaluate(f"{NOTEBOOK}.content.activeCellIndex = 0")
+        self.command("deck:start")
+        self.wait_for_slide(0)
+
+    def wait_for_slide(self, index):
+        """Wait until the show has reached the cell with this index, and is laid out."""
+        self.page.wait_for_function(
+            f"""() => {{
+                const notebook = {NOTEBOOK}.content;
+                return notebook.activeCellIndex == {index} && notebook.parent.hasClass("jp-Deck")
+                    && notebook.activeCell.hasClass("jp-deck-mod-visible");
+            }}"""
+        )
+        self.settle()
+
     def explorers(self):
         count = sum(
-            "lmcourse" in output.get("metadata", {})
+            bool(output.get("metadata", {}).get("lmcourse", {}).get("explorer"))
             for cell in self.cells()
             for output in cell.get("outputs", [])
         )
@@ -105,9 +153,11 @@ class Explorer:
         self.handles = root.locator(".noUi-handle:visible")
 
     def shown(self):
-        """What the reader sees, once all is quiet: the moving part of the picture, and the text."""
+        """What the reader sees, once all is quiet: both layers of the picture, and the text."""
         self.lesson.settle()
-        return self.root.locator(".lm-moving svg").inner_html(), self.readout.inner_text()
+        still = self.picture.locator("img").get_attribute("src")
+        moving = self.picture.locator(".lm-moving svg").inner_html()
+        return (still, moving), self.readout.inner_text()
 
     def control(self, label):
         return self.root.locator(".lm-controls > *").filter(
@@ -123,12 +173,30 @@ class Explorer:
         self.picture.hover(position={"x": across * box["width"], "y": down * box["height"]})
 
     def grip(self):
-        """A place where the pointer turns into a crosshair, or None."""
-        for across in 0.15, 0.7, 0.8:
-            self.point_at(across, 0.4)
-            if self.picture.evaluate("picture => picture.style.cursor") == "crosshair":
-                return across, 0.4
-        return None
+        """A place well inside the leftmost panel that takes the pointer, or None."""
+        return self.picture.evaluate(
+            """(picture) => {
+                const box = picture.getBoundingClientRect();
+                const takes = (across, down) => {
+                    const clientX = box.x + across * box.width, clientY = box.y + down * box.height;
+                    picture.dispatchEvent(new PointerEvent("pointermove", {clientX, clientY}));
+                    return picture.style.cursor == "crosshair";
+                };
+                for (let across = 0; across < 1; across += 0.05)
+                    for (const down of [0.4, 0.25, 0.6])
+                        if (takes(across, down) && takes(across + 0.1, down + 0.1))
+                            return [across + 0.04, down];
+                return null;
+            }"""
+        )
+
+    def nudge(self):
+        """Press an arrow key three times on the main slider, towards its farther end."""
+        main = self.root.locator(".lm-main .noUi-handle:visible")
+        handle = main if main.count() else self.handles.first
+        low, now, high = (float(handle.get_attribute(f"aria-value{x}")) for x in ARIA_RANGE)
+        for _ in range(3):
+            handle.press("ArrowRight" if now - low <= high - now else "ArrowLeft")
 
     def drag(self, start, end):
         self.point_at(*start)
@@ -140,20 +208,28 @@ class Explorer:
         """Do something that must change both picture and text, and return the new text."""
         picture, readout = self.shown()
         action()
-        expect(self.readout).not_to_have_text(readout, use_inner_text=True)
         new_picture, new_readout = self.shown()
-        assert new_picture != picture and "could not be drawn" not in new_readout
+        assert new_readout != readout and "could not be drawn" not in new_readout
+        assert new_picture != picture
         return new_readout
 
 
 @contextmanager
-def classroom(home):
-    """Start `lmcourse lab` on copies of the lessons under home, and a browser."""
+def classroom(home, app="lmcourse"):
+    """Start a browser, and `lmcourse lab` on copies of the lessons under home.
+
+    The other apps, "jupyterlab" and "notebook", are started plainly, on an empty folder.
+    """
     folder = home / "my lessons"
-    command = [sys.executable, "-m", "lmcourse", "lab", str(folder), "--expose-app-in-browser"]
+    folder.mkdir(exist_ok=True)
+    module = ["lmcourse", "lab"] if app == "lmcourse" else [app]
+    command = [sys.executable, "-m", *module, str(folder), "--expose-app-in-browser"]
+    command += [] if app == "lmcourse" else NO_NEWS
     with running_lab(command, home) as lab, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        browser = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=OFFLINE, timeout=PATIENCE_MS
+        )
         try:
-            yield Classroom(lab, browser, folder)
+            yield Classroom(lab, browser, folder, "notebooks" if app == "notebook" else "lab/tree")
         finally:
             browser.close()

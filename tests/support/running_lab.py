@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -9,6 +10,8 @@ import sys
 import time
 import urllib.request
 from contextlib import contextmanager
+
+PATIENCE = 600  # seconds. Only a hang takes this long, however busy the machine.
 
 
 class Lab:
@@ -23,19 +26,29 @@ class Lab:
             method=method,
         )
         no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        return no_proxy.open(request, timeout=60)
+        return no_proxy.open(request, timeout=PATIENCE)
 
     def api(self, path, body=None, method=None):
         with self.open(path, body, method) as response:
             return json.load(response)
 
 
+def _listening(home, log):
+    """The server's details, once it takes connections. It prints its address before it does."""
+    if b"is running at" not in log.read_bytes():
+        return None
+    (file,) = (home / "runtime").glob("jpserver-*.json")
+    info = json.loads(file.read_bytes())
+    with socket.socket() as probe:
+        return None if probe.connect_ex(("127.0.0.1", info["port"])) else info
+
+
 @contextmanager
 def running_lab(command, home, env=()):
     """Run `command` in `home`, which also holds Jupyter's config, data and runtime folders."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    # Jupyter finds a free port near this one, and binds it some time later. The system hands out
+    # only higher ports, so no kernel or client can take it in between.
+    port = 20_000 + secrets.randbelow(10_000)
     folders = {f"JUPYTER_{k.upper()}_DIR": str(home / k) for k in ("config", "data", "runtime")}
     log = home / "lab.log"
     with log.open("wb") as output:
@@ -48,15 +61,14 @@ def running_lab(command, home, env=()):
             stderr=subprocess.STDOUT,
         )
     try:
-        deadline = time.monotonic() + 120
-        while b"is running at" not in log.read_bytes():
+        deadline = time.monotonic() + PATIENCE
+        while not (info := _listening(home, log)):
             assert process.poll() is None and time.monotonic() < deadline, log.read_text("utf-8")
             time.sleep(0.1)
-        (info,) = (home / "runtime").glob("jpserver-*.json")
-        yield Lab(process, json.loads(info.read_bytes()), log)
+        yield Lab(process, info, log)
     finally:
         process.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
         try:
-            process.wait(60)
+            process.wait(PATIENCE)
         finally:
             process.kill()
