@@ -90,6 +90,13 @@ def test_the_wheel_holds_lessons_and_data_but_no_checkpoints(wheel):
     assert all(name.startswith(("lmcourse/", "lmcourse-")) for name in names)
 
 
+def test_the_wheel_holds_the_extension_for_lmcourse_lab_and_for_any_jupyter(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        names = "\n".join(archive.namelist())
+    for folder in ("lmcourse/cli", "share/jupyter"):
+        assert f"{folder}/labextensions/lmcourse/extension.js" in names
+
+
 def test_copy(lmcourse, tmp_path):
     run(lmcourse, "copy", "my lessons", cwd=tmp_path)
     for name, content in course_files().items():
