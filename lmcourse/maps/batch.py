@@ -1,21 +1,143 @@
 """The two methods for many starts at once, in two parameters. The last axis counts the starts."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from lmcourse.arrays import Array
-from lmcourse.solvers.damping import Rule, gain_ratio
 from lmcourse.solvers.guards import Function
 from lmcourse.solvers.methods import SINGULAR
 from lmcourse.solvers.result import Stop
+from lmcourse.solvers.runaways import faded, ran_away
 from lmcourse.solvers.stalls import small_step_verdict, suspects
+
+Mask = NDArray[np.bool_]
+BATCH = 24576  # residuals at a time: few enough to stay in the processor's cache
+
+
+def run_all(
+    r: Function,
+    J: Function,
+    starts: Array,
+    method: str = "levenberg_marquardt",
+    tau: float = 1e-3,
+    eps1: float = 1e-8,
+    eps2: float = 1e-12,
+    kmax: int = 100,
+    update: str = "nielsen",
+) -> tuple[Array, NDArray[np.int_], Mask]:
+    """For each column of starts: where the run ends, its iterations, and whether it converged."""
+    size = max(BATCH // len(r(starts[:, 0])), 256)
+    ends = []
+    for first in range(0, starts.shape[1], size):
+        runs = Runs(r, J, starts[:, first : first + size], eps1, eps2, kmax)
+        if method == "gauss_newton":
+            gauss_newton(runs)
+        else:
+            levenberg_marquardt(runs, tau, update)
+        ends.append((runs.ends, runs.iterations, runs.converged & ~runs.runaways()))
+    x, iterations, converged = (np.concatenate(part, axis=-1) for part in zip(*ends, strict=True))
+    return x, iterations, converged
+
+
+class Runs:
+    """What the methods share: the points, the stopping criteria, and the record of ended runs."""
+
+    def __init__(
+        self, r: Function, J: Function, starts: Array, eps1: float, eps2: float, kmax: int
+    ) -> None:
+        self.r, self.J, self.eps1, self.eps2, self.kmax = r, J, eps1, eps2, kmax
+        count = starts.shape[1]
+        # Of every run:
+        self.starts, self.ends, self.faded = starts, starts.copy(), np.zeros((2, count), bool)
+        self.iterations, self.converged = np.zeros(count, int), np.zeros(count, bool)
+        # Of those that are still going:
+        self.which, self.k = np.arange(count), np.zeros(count, int)
+        self.halted, self.arrived = np.zeros(count, bool), np.zeros(count, bool)
+        self.steepest = np.zeros((2, count))  # the greatest M₁₁ and M₂₂ so far
+        self._go_to(starts, r(starts))
+
+    def _go_to(self, x: Array, rx: Array) -> None:
+        self.x, self.rx, self.Jx = x, rx, self.J(x)
+        self.M, self.g = normal_equations(self.Jx, rx)
+        self.steepest = np.maximum(self.steepest, self.M[::2])
+
+    def move(self, accepted: Mask, h: Array, r_new: Array) -> None:
+        accepted = accepted & ~self.halted
+        self._go_to(np.where(accepted, self.x + h, self.x), np.where(accepted, r_new, self.rx))
+
+    def halt_small_steps(self, h: Array) -> None:
+        """Criterion (2.1b′), and whether it means that the run has arrived."""
+        x, rx, Jx, eps2 = self.x, self.rx, self.Jx, self.eps2
+        small = np.sqrt(dot(h, h)) <= eps2 * (np.sqrt(dot(x, x)) + eps2)
+        self.halted, self.arrived = small, small.copy()
+        if small.any():
+            doubtful = suspects(x[:, small], rx[:, small], Jx[..., small], eps2).any(axis=0)
+            for i in np.flatnonzero(small)[doubtful]:
+                verdict = small_step_verdict(self.r, x[:, i], rx[:, i], Jx[..., i], eps2)
+                self.arrived[i] = verdict == Stop.STEP
+
+    def retire(self) -> NDArray[np.int_]:
+        """Record and drop the runs that have ended. Returns the places of those that go on."""
+        M, g = self.M, self.g
+        finite = np.isfinite(M[0] + M[2] + g[0] + g[1])
+        converged = self.arrived | (finite & (np.maximum(abs(g[0]), abs(g[1])) <= self.eps1))
+        done = converged | self.halted | ~finite | (self.k >= self.kmax)
+        ended, going = np.flatnonzero(done), np.flatnonzero(~done)
+        if ended.size:
+            which = self.which[ended]
+            self.ends[:, which], self.iterations[which] = self.x[:, ended], self.k[ended]
+            self.converged[which] = converged[ended]
+            self.faded[:, which] = faded(np.sqrt(M[::2, ended]), np.sqrt(self.steepest[:, ended]))
+            for name in "which", "k", "steepest", "x", "rx", "Jx", "M", "g":
+                setattr(self, name, getattr(self, name).take(going, axis=-1))
+        return going
+
+    def runaways(self) -> Mask:
+        away = self.converged & self.faded.any(axis=0)
+        if away.any():
+            x, journey = self.ends[:, away], (self.faded * (self.ends - self.starts))[:, away]
+            away[away] = ran_away(self.r, x, self.r(x), journey)
+        return away
+
+
+def gauss_newton(runs: Runs) -> None:
+    while runs.retire().size:
+        h = gauss_newton_steps(runs.Jx, runs.rx)
+        singular = np.isnan(h[0])
+        runs.k += ~singular
+        runs.halt_small_steps(h)
+        h[:, singular] = 0
+        r_new = runs.r(runs.x + h)
+        runs.halted |= singular | ~np.isfinite(dot(r_new, r_new))
+        runs.move(~runs.halted, h, r_new)
+
+
+def levenberg_marquardt(runs: Runs, tau: float, update: str) -> None:
+    mu, nu = tau * np.maximum(runs.M[0], runs.M[2]), np.full(len(runs.k), 2.0)
+    while (going := runs.retire()).size:
+        mu, nu = mu[going], nu[going]
+        h = damped_steps(runs.M, runs.g, mu)
+        runs.k += 1
+        runs.halt_small_steps(h)
+        r_new = runs.r(runs.x + h)
+        rho = dot(runs.rx - r_new, runs.rx + r_new) / abs(dot(h, mu * h - runs.g))
+        runs.move(rho > 0, h, r_new)
+        if update == "nielsen":
+            u = 2 * rho - 1
+            mu = mu * np.where(rho > 0, np.maximum(1 - u * u * u, 1 / 3), nu)
+            nu = np.where(rho > 0, 2.0, 2 * nu)
+        else:
+            mu = np.where(rho > 0.75, mu / 3, np.where(rho >= 0.25, mu, 2 * mu))
 
 
 def dot(a: Array, b: Array) -> Array:
     return np.einsum("in,in->n", a, b)
+
+
+def normal_equations(Jx: Array, rx: Array) -> tuple[Array, Array]:
+    """The rows M₁₁, M₁₂, M₂₂ of JᵀJ, and g."""
+    a, b = Jx[:, 0], Jx[:, 1]
+    return np.array([dot(a, a), dot(a, b), dot(b, b)]), np.array([dot(a, rx), dot(b, rx)])
 
 
 def gauss_newton_steps(Jx: Array, rx: Array) -> Array:
@@ -31,67 +153,8 @@ def gauss_newton_steps(Jx: Array, rx: Array) -> Array:
 
 
 def damped_steps(M: Array, g: Array, mu: Array) -> Array:
-    """Solve (M + μI) h = −g by elimination. M holds the rows M₁₁, M₁₂, M₂₂."""
+    """Solve (M + μI) h = −g by elimination."""
     pivot = M[0] + mu
     factor = M[1] / pivot
     h2 = (factor * g[0] - g[1]) / (M[2] + mu - factor * M[1])
     return np.array([-g[0] / pivot - factor * h2, h2])
-
-
-def normal_equations(Jx: Array, rx: Array) -> tuple[Array, Array]:
-    a, b = Jx[:, 0], Jx[:, 1]
-    return np.array([dot(a, a), dot(a, b), dot(b, b)]), np.array([dot(a, rx), dot(b, rx)])
-
-
-def run_all(
-    r: Function,
-    J: Function,
-    x: Array,
-    rule: Rule | None,
-    tau: float,
-    eps1: float,
-    eps2: float,
-    kmax: int,
-) -> Iterator[tuple[NDArray[np.int_], Array, int, NDArray[np.bool_]]]:
-    """Run from every column of x, undamped if rule is None.
-
-    Yields (which starts, their x, k, converged) as runs end, and goes on with the others alone.
-    """
-    running = np.arange(x.shape[1])
-    rx: Array = r(x)
-    Jx = J(x)
-    M, g = normal_equations(Jx, rx)
-    mu, nu = tau * np.maximum(M[0], M[2]), np.full(len(running), 2.0)
-    halted = arrived = np.zeros(len(running), dtype=bool)
-    for k in range(kmax + 1):
-        finite = np.isfinite(M[0] + M[2] + g[0] + g[1])
-        converged = arrived | (finite & (np.maximum(abs(g[0]), abs(g[1])) <= eps1))
-        h = damped_steps(M, g, mu) if rule else gauss_newton_steps(Jx, rx)
-        done = converged | halted | ~finite | (k == kmax)
-        if not rule:
-            done |= np.isnan(h[0])
-        if done.any():
-            yield running[done], x[:, done], k, converged[done]
-            if done.all():
-                return
-            keep = np.flatnonzero(~done)
-            states: list[Any] = [running, x, rx, Jx, g, h, mu, nu]
-            running, x, rx, Jx, g, h, mu, nu = (state.take(keep, axis=-1) for state in states)
-
-        halted = np.sqrt(dot(h, h)) <= eps2 * (np.sqrt(dot(x, x)) + eps2)
-        arrived = halted.copy()
-        if halted.any():
-            doubtful = suspects(x[:, halted], rx[:, halted], Jx[..., halted], eps2).any(axis=0)
-            for i in np.flatnonzero(halted)[doubtful]:
-                arrived[i] = small_step_verdict(r, x[:, i], rx[:, i], Jx[..., i], eps2) == Stop.STEP
-        r_new = r(x + h)
-        if rule:
-            rho = gain_ratio(rx, r_new, h, g, mu)
-            mu, nu = rule(mu, nu, rho)
-            accepted = ~halted & (rho > 0)
-        else:
-            halted |= ~np.isfinite(dot(r_new, r_new))
-            accepted = ~halted
-        x, rx = np.where(accepted, x + h, x), np.where(accepted, r_new, rx)
-        Jx = J(x)
-        M, g = normal_equations(Jx, rx)

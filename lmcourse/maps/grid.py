@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from lmcourse.arrays import Array
 from lmcourse.maps.batch import run_all
-from lmcourse.solvers.damping import update_rule
+from lmcourse.maps.many_points import for_many
 from lmcourse.solvers.guards import Function, check_settings, guarded, real_array
+from lmcourse.solvers.methods import check_update
 
-BATCH = 8192  # starts at a time: few enough to stay in the processor's cache
 MOST_ENDS = 200  # more distinct ends than this are a valley floor, not isolated minima
 
 
@@ -58,19 +58,14 @@ def basins(
     if method not in ("levenberg_marquardt", "gauss_newton"):
         raise ValueError(f'method must be "levenberg_marquardt" or "gauss_newton", not {method!r}.')
     check_settings(eps1, eps2, kmax, tau)
-    rule = update_rule(update) if method == "levenberg_marquardt" else None
+    if method == "levenberg_marquardt":
+        check_update(update)
     x1, x2 = _axis(x1, "x1"), _axis(x2, "x2")
     starts = np.reshape(np.meshgrid(x1, x2), (2, -1))
-    count = starts.shape[1]
-    sample = starts[:, np.linspace(0, count - 1, 37).astype(int)]
+    sample = starts[:, np.linspace(0, starts.shape[1] - 1, 37).astype(int)]
     one_r, one_J = _guarded_somewhere(r, J, sample)
-    r, J = _for_many(r, one_r, sample), _for_many(J, one_J, sample)
-
-    x, iterations, converged = np.empty((2, count)), np.empty(count, int), np.empty(count, bool)
-    for first in range(0, count, BATCH):
-        batch = starts[:, first : first + BATCH]
-        for which, end, k, ok in run_all(r, J, batch, rule, tau, eps1, eps2, int(kmax)):
-            x[:, first + which], iterations[first + which], converged[first + which] = end, k, ok
+    r, J = for_many(r, one_r, sample), for_many(J, one_J, sample)
+    x, iterations, converged = run_all(r, J, starts, method, tau, eps1, eps2, kmax, update)
 
     resolution = 1e-3 * np.array([np.ptp(axis) or abs(axis[0]) or 1 for axis in (x1, x2)])
     minima, label = _sort_by_minimum(r, x, converged, resolution)
@@ -101,24 +96,6 @@ def _guarded_somewhere(r: Function, J: Function, sample: Array) -> tuple[Functio
         except ValueError:
             continue
     return guarded(r, J, sample[:, -1])[:2]
-
-
-def _for_many(function: Function, for_one: Function, sample: Array) -> Function:
-    """A version of function for one point or many, vectorised if that gives the same values."""
-
-    def one_by_one(x: Array) -> Array:
-        return for_one(x) if x.ndim == 1 else np.stack([for_one(point) for point in x.T], axis=-1)
-
-    def all_at_once(x: Array) -> Array:
-        return np.array(function(x.copy()), dtype=float)
-
-    expected = one_by_one(sample)
-    try:
-        values = all_at_once(sample)
-    except (TypeError, ValueError, IndexError, ArithmeticError):
-        return one_by_one
-    same = values.shape == expected.shape and np.allclose(values, expected, 1e-9, 0, equal_nan=True)
-    return all_at_once if same else one_by_one
 
 
 def _sort_by_minimum(

@@ -5,19 +5,13 @@ from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
-from lmcourse.solvers.damping import gain_ratio, solve_linear, update_rule
+from lmcourse.solvers.algorithm import State, algorithm_3_6, with_marquardts_rule
 from lmcourse.solvers.guards import Function, check_settings, guarded
 from lmcourse.solvers.result import Result, Step, Stop
+from lmcourse.solvers.runaways import faded, ran_away
 from lmcourse.solvers.stalls import small_step_verdict
 
 SINGULAR = 1e-14  # J is singular if σ_min / σ_max is below this once its columns have length 1
-
-
-def gradient_test(M: Array, g: Array, eps1: float) -> Stop | None:
-    """Criterion (2.1a), on numbers that have not overflowed."""
-    if not (np.isfinite(M).all() and np.isfinite(g).all()):
-        return Stop.DIVERGED
-    return Stop.GRADIENT if abs(g).max() <= eps1 else None
 
 
 @np.errstate(all="ignore")
@@ -32,12 +26,12 @@ def gauss_newton(
 ) -> Result:
     """Seek a minimizer of ½‖r(x)‖² from x0 with full Gauss–Newton steps (2.4)."""
     check_settings(eps1, eps2, kmax)
-    r, J, x = guarded(r, J, x0)
+    r, J, start = guarded(r, J, x0)
     history: list[Step] = []
 
-    rx, Jx = r(x), J(x)
-    g = Jx.T @ rx
-    stop = gradient_test(Jx.T @ Jx, g, eps1)
+    x, rx, Jx = start, r(start), J(start)
+    steepest = norm(Jx, axis=0)
+    stop = _gradient_test(rx, Jx, eps1)
     while not stop and len(history) < kmax:
         h = gauss_newton_step(Jx, rx)
         if h is None:
@@ -48,12 +42,13 @@ def gauss_newton(
             stop = small_step_verdict(r, x, rx, Jx, eps2)
         elif not np.isfinite(r_new @ r_new + norm(x + h)):
             stop = Stop.DIVERGED
-        history.append(Step(x, h, rx @ rx / 2, abs(g).max(), accepted=not stop))
+        history.append(Step(x, h, *_f_and_g_norm(rx, Jx), accepted=not stop))
         if not stop:
             x, rx, Jx = x + h, r_new, J(x + h)
-            g = Jx.T @ rx
-            stop = gradient_test(Jx.T @ Jx, g, eps1)
-    return Result("Gauss–Newton", x, rx @ rx / 2, abs(g).max(), 0.0, stop or Stop.KMAX, history)
+            steepest = np.maximum(steepest, norm(Jx, axis=0))
+            stop = _gradient_test(rx, Jx, eps1)
+    stop = _verdict(stop, r, start, x, rx, faded(norm(Jx, axis=0), steepest))
+    return Result("Gauss–Newton", x, *_f_and_g_norm(rx, Jx), 0.0, stop, history)
 
 
 def gauss_newton_step(Jx: Array, rx: Array) -> Array | None:
@@ -81,32 +76,55 @@ def levenberg_marquardt(
 
     r(x) returns m residuals and J(x) their m × n Jacobian. tau sets the first damping (3.5);
     eps1, eps2 and kmax are the stopping criteria (2.1); update="marquardt" selects rule (3.4).
+    The loop itself is lmcourse.solvers.algorithm.algorithm_3_6.
     """
     check_settings(eps1, eps2, kmax, tau)
-    next_damping = update_rule(update)
-    r, J, x = guarded(r, J, x0)
-    history = []
+    check_update(update)
+    r, J, start = guarded(r, J, x0)
+    algorithm = algorithm_3_6 if update == "nielsen" else with_marquardts_rule
+    history: list[Step] = []
 
-    k, nu = 0, 2.0  # 1°
-    rx, Jx = r(x), J(x)
-    M, g = Jx.T @ Jx, Jx.T @ rx
-    mu = tau * abs(M).max()  # (3.5)
-    stop = gradient_test(M, g, eps1)  # 2°, (2.1a)
-    while not stop and k < kmax:  # 2°, (2.1c)
-        k += 1
-        h = solve_linear(M + mu * np.eye(len(x)), -g)  # (3.1)
-        trial = (x, h, rx @ rx / 2, abs(g).max(), mu, nu)
-        if norm(h) <= eps2 * (norm(x) + eps2):  # 2°, (2.1b′)
-            history.append(Step(*trial))
-            stop = small_step_verdict(r, x, rx, Jx, eps2)
-        else:
-            r_new = r(x + h)
-            rho = float(gain_ratio(rx, r_new, h, g, mu))  # 3°
-            history.append(Step(*trial, rho, accepted=rho > 0))
-            if rho > 0:  # 4°; otherwise 5°, and x stays
-                x, rx, Jx = x + h, r_new, J(x + h)
-                M, g = Jx.T @ Jx, Jx.T @ rx
-                stop = gradient_test(M, g, eps1)
-            mu, nu = map(float, next_damping(mu, nu, rho))  # 6°
-    stop = stop or Stop.KMAX
-    return Result("Levenberg–Marquardt", x, rx @ rx / 2, abs(g).max(), mu, stop, history)
+    before, steepest = None, np.zeros(len(start))
+    for now in algorithm(r, J, start, tau, eps1, eps2, kmax):
+        if before:
+            history.append(_step(before, now))
+        before, steepest = now, np.maximum(steepest, norm(now.Jx, axis=0))
+        if stop := _gradient_test(now.rx, now.Jx, eps1):
+            break
+    x, rx, Jx = now.x, now.rx, now.Jx
+    if now.stop and not stop:
+        stop = small_step_verdict(r, x, rx, Jx, eps2)
+    stop = _verdict(stop, r, start, x, rx, faded(norm(Jx, axis=0), steepest))
+    return Result("Levenberg–Marquardt", x, *_f_and_g_norm(rx, Jx), float(now.mu), stop, history)
+
+
+def check_update(name: str) -> None:
+    if name not in ("nielsen", "marquardt"):
+        raise ValueError(f'update must be "nielsen" or "marquardt", not {name!r}.')
+
+
+def _f_and_g_norm(rx: Array, Jx: Array) -> tuple[float, float]:
+    return np.float64(rx @ rx / 2), abs(Jx.T @ rx).max()
+
+
+def _step(before: State, after: State) -> Step:
+    """The iteration between two states, for the history. Where r was NaN, ϱ is −∞."""
+    assert after.h is not None
+    rho = np.nan if after.rho is None else -np.inf if np.isnan(after.rho) else float(after.rho)
+    f, g_norm = _f_and_g_norm(before.rx, before.Jx)
+    return Step(before.x, after.h, f, g_norm, float(before.mu), before.nu, rho, accepted=rho > 0)
+
+
+def _gradient_test(rx: Array, Jx: Array, eps1: float) -> Stop | None:
+    """Criterion (2.1a), on numbers that have not overflowed."""
+    g_norm = abs(Jx.T @ rx).max()
+    if not np.isfinite(g_norm + np.vdot(Jx, Jx)):
+        return Stop.DIVERGED
+    return Stop.GRADIENT if g_norm <= eps1 else None
+
+
+def _verdict(stop: Stop | None, r: Function, x0: Array, x: Array, rx: Array, lost: Array) -> Stop:
+    """Why the run ended. On a plateau a small gradient or step, or a singular J, is a symptom."""
+    if stop not in (None, Stop.DIVERGED) and lost.any() and ran_away(r, x, rx, lost * (x - x0)):
+        return Stop.RUNAWAY
+    return stop or Stop.KMAX

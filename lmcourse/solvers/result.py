@@ -25,6 +25,10 @@ class Stop(StrEnum):
         "the equations for the step are singular: the columns of J are linearly dependent here"
     )
     DIVERGED = "the run diverged: x, r or J grew beyond all bounds or became NaN"
+    RUNAWAY = (
+        "the run has flown off to where the model no longer depends on x, or on a part of x. "
+        "The gradient fades there, but it is no minimizer"
+    )
 
 
 @dataclass(frozen=True, eq=False)

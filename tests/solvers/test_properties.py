@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import least_squares
 
 from lmcourse import gauss_newton, levenberg_marquardt
+from lmcourse.solvers.algorithm import algorithm_3_6
 
 
 @pytest.fixture(params=range(25))
@@ -67,3 +68,11 @@ def test_gauss_newton_solves_a_linear_problem_in_one_step():
     run = gauss_newton(lambda x: y - A @ x, lambda x: -A, [0, 0, 0])
     assert run.iterations == 1
     assert_allclose(run.x, np.linalg.lstsq(A, y)[0])
+
+
+def test_the_listing_by_itself_is_the_solver(problem):
+    r, J, x0 = problem
+    states = list(algorithm_3_6(r, J, x0, 1e-3, 1e-6, 1e-12, 100))
+    run = levenberg_marquardt(r, J, x0, eps1=1e-6)
+    assert [state.mu for state in states] == list(run.series("mu"))
+    assert_allclose([state.x for state in states], run.series("x"), rtol=0)
