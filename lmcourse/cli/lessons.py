@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from lmcourse.cli.errors import CommandError
+from lmcourse.cli.update.editions import stamped
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -23,4 +24,5 @@ def data_files() -> dict[str, bytes]:
 
 def course_files() -> dict[str, bytes]:
     """All that a learner's folder holds."""
-    return {path.name: path.read_bytes() for path in lesson_paths()} | data_files()
+    data = data_files()
+    return {path.name: stamped(path.read_bytes(), data) for path in lesson_paths()} | data

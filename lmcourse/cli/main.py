@@ -9,8 +9,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from lmcourse.cli.errors import CommandError
-from lmcourse.cli.lessons import course_files
+from lmcourse.cli.lessons import PACKAGE, course_files
 from lmcourse.cli.safe_files import create, replace, write_export
+from lmcourse.cli.update.folder import outdated, update
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -55,6 +56,7 @@ def _parser() -> argparse.ArgumentParser:
     lab.usage = "lmcourse lab [DIR] [JupyterLab options]"
     lab.epilog = "JupyterLab options, such as --port 9000 or --no-browser, go after DIR."
     _add(commands, "copy", _copy, "copy the lessons and data that are missing; overwrite nothing")
+    _add(commands, "update", _update, "bring the lessons up to date; keep your work", "my-lessons")
     _add(commands, "figures", _figures, "redraw the note's six figures", "figures")
 
     export = commands.add_parser("export", help="write the course as html or for nbgrader")
@@ -101,10 +103,18 @@ def _folder(text: str) -> Path:
 
 
 def _copy(arguments: argparse.Namespace) -> None:
-    print(f"Lessons in {arguments.folder.absolute()}")
-    for name, content in course_files().items():
-        copied = create(arguments.folder / name, content)
-        print(f"  {'copied' if copied else 'kept  '} {name}")
+    folder, files = arguments.folder.absolute(), course_files()
+    print(f"Lessons in {folder}")
+    for name, content in files.items():
+        print(f"  {'copied' if create(folder / name, content) else 'kept  '} {name}")
+    if count := outdated(folder, files):
+        by_start = folder.resolve() == PACKAGE.parent / "my-lessons"
+        command = "python3 start.py update" if by_start else f'lmcourse update "{folder}"'
+        print(f"There is a newer edition of {count} of these. To get it, with your work: {command}")
+
+
+def _update(arguments: argparse.Namespace) -> None:
+    update(arguments.folder)
 
 
 def _lab(arguments: argparse.Namespace) -> None:

@@ -4,8 +4,9 @@ import hashlib
 import json
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lmcourse.cli.errors import CommandError
@@ -22,6 +23,8 @@ def _staged(path: Path, content: bytes) -> Iterator[Path]:
     staged = path.with_name(f".lmcourse-{secrets.token_hex(4)}.tmp")
     try:
         staged.write_bytes(content)
+        with staged.open("ab") as file:
+            os.fsync(file.fileno())  # or a power cut could leave the name on an empty file
         yield staged
     except OSError as error:
         raise CommandError(f"cannot write {path}: {error.strerror or error}.") from error
@@ -38,6 +41,8 @@ def _require_folder(folder: Path) -> None:
 def replace(path: Path, content: bytes) -> None:
     """Write `path`, whether or not it exists."""
     with _staged(path, content) as staged:
+        with suppress(OSError):  # there may be no file yet, or a drive without permissions
+            shutil.copymode(path, staged)
         os.replace(staged, path)
 
 

@@ -18,6 +18,7 @@ from lmcourse.cli.errors import CommandError
 from lmcourse.cli.lab import NEWS_PLUGIN, WIDGET_VIEW, keep_still_pictures
 from lmcourse.cli.main import main, parse
 from lmcourse.cli.safe_files import RECORD, write_export
+from lmcourse.cli.update.editions import STAMP
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 FIRST = "00_start_here.ipynb"
@@ -45,10 +46,17 @@ def fill_disk_after(count, monkeypatch):
 
 def test_copy_brings_lessons_and_data_and_nothing_else(tmp_path):
     assert main(["copy", str(tmp_path / "my lessons ø")]) == 0
-    originals = [*NOTEBOOKS.glob("[0-9]*.ipynb"), *NOTEBOOKS.glob("data/*.[ct]*")]
-    expected = {path.relative_to(NOTEBOOKS).as_posix(): path.read_bytes() for path in originals}
-    assert FIRST in expected
-    assert contents(tmp_path / "my lessons ø") == expected
+    copies = contents(tmp_path / "my lessons ø")
+    originals = [*NOTEBOOKS.glob("*.ipynb"), *NOTEBOOKS.glob("data/[!.]*")]
+    assert copies.keys() == {path.relative_to(NOTEBOOKS).as_posix() for path in originals}
+    assert FIRST in copies
+    for name, content in copies.items():
+        if name.endswith(".ipynb"):
+            notebook = json.loads(content)
+            del notebook["metadata"][STAMP]
+            assert notebook == json.loads((NOTEBOOKS / name).read_bytes())
+        else:
+            assert content == (NOTEBOOKS / name).read_bytes()
 
 
 @pytest.mark.parametrize("hard_links", [True, False])
@@ -82,7 +90,7 @@ def test_a_full_disk_leaves_no_half_written_lesson(tmp_path, monkeypatch, capsys
     fill_disk_after(1, monkeypatch)
     assert main(["copy", str(tmp_path)]) == 1
     assert "No space left" in capsys.readouterr().err
-    assert contents(tmp_path) == {FIRST: (NOTEBOOKS / FIRST).read_bytes()}
+    assert contents(tmp_path) == {FIRST: lessons.course_files()[FIRST]}
 
 
 def test_a_file_given_as_the_folder_is_explained(tmp_path, capsys):

@@ -1,0 +1,1 @@
+"""`lmcourse update`: new editions of the lessons, with the learner's work carried over."""

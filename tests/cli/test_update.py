@@ -1,0 +1,422 @@
+"""`lmcourse update`, on a small course of which the tests publish one edition after another."""
+
+import os
+import random
+import shutil
+import sys
+from copy import deepcopy
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from lmcourse.cli import lessons
+from lmcourse.cli.main import main
+from lmcourse.cli.update import folder as updating
+from lmcourse.cli.update.definitions import lost_definitions
+
+NAME = "01_lesson.ipynb"
+KERNEL = {"name": "python3", "display_name": "Python 3"}
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs links and permissions")
+
+
+def text(cell_id, source=None):
+    return new_markdown_cell(source or cell_id, id=cell_id)
+
+
+def code(cell_id, source):
+    return new_code_cell(source, id=cell_id)
+
+
+def exercise(name, stub="...", paper=False):
+    answer = text("a", "Your words.") if paper else code("a", stub)
+    made = {"question": text("q", f"{name}?"), "answer": answer}
+    if not paper:
+        made["check"] = code("c", f"check({name})")
+    for role, cell in made.items():
+        cell.id, cell.metadata.lmcourse = f"{name}-{role}", {"exercise": name, "role": role}
+    return list(made.values())
+
+
+def first():
+    return [
+        text("title"),
+        code("data", "t = 'data/t.csv'\nunused = 1"),
+        *exercise("one"),
+        text("aside"),
+        *exercise("two"),
+        *exercise("why", paper=True),
+        text("end"),
+    ]
+
+
+def second():
+    """Cells are rewritten, removed and added, and the exercise `two` retires."""
+    return [
+        text("title", "new title"),
+        code("more", "u = 'data/t.csv'"),
+        *exercise("one", stub="one = ..."),
+        *exercise("why", paper=True),
+        *exercise("three"),
+        text("end"),
+    ]
+
+
+def sources(cells):
+    return [cell.source for cell in cells]
+
+
+class Course:
+    def __init__(self, home):
+        self.originals, self.folder = home / "notebooks", home / "my lessons ø"
+        self.path = self.folder / NAME
+        (self.originals / "data").mkdir(parents=True)
+
+    def publish(self, cells, data=b"1", name=NAME):
+        notebook = new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
+        nbformat.write(notebook, self.originals / name)
+        (self.originals / "data/t.csv").write_bytes(data)
+
+    def read(self):
+        self.notebook = nbformat.reader.reads(self.path.read_text(encoding="utf-8"))
+        self.cells = self.notebook.cells
+
+    def save(self):
+        self.path.write_text(nbformat.v4.writes(self.notebook), encoding="utf-8")
+
+    def __getitem__(self, cell_id):
+        return next(cell for cell in self.cells if cell.get("id") == cell_id)
+
+    def add(self, cell, below):
+        self.cells.insert(self.cells.index(self[below]) + 1, cell)
+
+    def files(self):
+        return {path: path.read_bytes() for path in self.folder.rglob("*") if path.is_file()}
+
+    def run(self, command="update"):
+        return main([command, str(self.folder)])
+
+    def update_to(self, cells):
+        """Save, update, and see to what holds for every update."""
+        self.save()
+        old = self.path.read_bytes()
+        self.publish(cells)
+        assert self.run() == 0
+        after = self.files()
+        assert old in after.values()
+        assert self.run() == 0 and self.files() == after
+        self.read()
+        assert nbformat.validator.isvalid(self.notebook)
+        assert len({cell.id for cell in self.cells}) == len(self.cells)
+        return sources(self.cells)
+
+
+@pytest.fixture
+def course(tmp_path, monkeypatch):
+    monkeypatch.setattr(lessons, "PACKAGE", tmp_path / "lmcourse")
+    course = Course(tmp_path)
+    course.publish(first())
+    assert course.run("copy") == 0
+    course.read()
+    return course
+
+
+def has_run(found, *wanted):
+    return any(tuple(found[i : i + len(wanted)]) == wanted for i in range(len(found)))
+
+
+def test_an_untouched_copy_becomes_a_new_copy(course):
+    course.update_to(second())
+    assert course.path.read_bytes() == lessons.course_files()[NAME]
+
+
+def test_answers_and_added_cells_keep_their_places(course, capsys):
+    course["one-answer"].source = "one = 1"
+    course["why-answer"].source = "![sketch](attachment:a.png)"
+    course["why-answer"].attachments = {"a.png": {"image/png": "AAAA"}}
+    course.add(text("mine", "below a cell that goes"), below="aside")
+    course.add(code("hint", "hint()"), below="one-question")
+    course.cells.insert(0, text("top"))
+    assert course.update_to(second()) == [
+        *["top", "new title", "u = 'data/t.csv'", "one?", "hint()", "one = 1", "check(one)"],
+        *["below a cell that goes", "why?", "![sketch](attachment:a.png)"],
+        *["three?", "...", "check(three)", "end"],
+    ]
+    assert course["why-answer"].attachments == {"a.png": {"image/png": "AAAA"}}
+    assert "Answers kept: 2. Added cells kept: 3." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("answer", ["one = 1", "..."])
+def test_a_saved_verdict_is_kept_wherever_the_answer_stands(course, answer):
+    course["one-answer"].source = answer
+    verdict = [new_output("execute_result", {"text/plain": "✓ one: passed."})]
+    course["one-check"].outputs = verdict
+    course.update_to(second())
+    assert course["one-check"].outputs == verdict
+
+
+def test_a_retired_exercise_stays_with_its_check_and_what_it_needs(course, capsys):
+    course["two-answer"].source = "two = len(t)"
+    found = course.update_to(second())
+    note, question, needed, *rest = found[found.index("check(one)") + 1 :][:5]
+    assert "has left" in note and [question, *rest] == ["two?", "two = len(t)", "check(two)"]
+    assert needed.splitlines()[1:] == ["t = 'data/t.csv'"]
+    assert "kept for you: two" in capsys.readouterr().out
+    assert course.update_to([*second(), text("third")]) == [*found, "third"]
+    back = course.update_to(first())
+    assert back.count("two?") == 1 and has_run(back, "two = len(t)", "check(two)")
+
+
+def test_a_cell_below_a_retired_exercise_counts_as_an_answer(course):
+    course.add(code("mine", "two = 2"), below="two-answer")
+    assert has_run(course.update_to(second()), "two?", "...", "two = 2", "check(two)")
+
+
+def test_edits_of_our_cells_are_named_and_deleted_cells_return(course, capsys):
+    course["title"].source += " and my note"
+    course["aside"].source += " and another"
+    course["one-check"].source = "check(mine)"
+    course.cells.remove(course["end"])
+    course.cells.remove(course["one-answer"])
+    wanted = [source.replace("check(one)", "check(mine)") for source in sources(second())]
+    assert course.update_to(second()) == wanted
+    report = capsys.readouterr().out
+    assert "title and my note" in report and "aside and another" in report
+
+
+@pytest.mark.parametrize("new_id", ["pasted", "one-answer"])
+def test_a_duplicated_answer_is_the_learners_own_cell(course, new_id):
+    course["one-answer"].source = "one = 1"
+    again = deepcopy(course["one-answer"])
+    again.update(id=new_id, source="one = 2")
+    course.add(again, below="one-answer")
+    assert has_run(course.update_to(second()), "one?", "one = 1", "one = 2", "check(one)")
+
+
+def test_an_edited_duplicate_above_our_cell_is_kept(course):
+    course.cells.insert(0, text("end", "my end"))
+    assert course.update_to(second()) == ["my end", *sources(second())]
+    assert course["end"].source == "end"
+
+
+@pytest.mark.parametrize("lost", ["renewed ids", "ids", "ids and metadata"])
+def test_cells_are_known_without_their_ids(course, lost):
+    course["one-answer"].source = "one = 1"
+    course["why-answer"].source = "Because."
+    course.cells.append(text("mine"))
+    for cell in course.cells:
+        cell.id = f"new-{cell.id}-id"
+        if lost != "renewed ids":
+            del cell["id"]
+            course.notebook.nbformat_minor = 4
+        if "metadata" in lost:
+            cell.metadata = {}
+    answered = {"one = ...": "one = 1", "Your words.": "Because."}
+    assert course.update_to(second()) == [*(answered.get(s, s) for s in sources(second())), "mine"]
+
+
+def test_words_in_place_of_code_follow_the_stub(course):
+    course["why-answer"].source = "Because."
+    found = course.update_to([text("title"), *exercise("why")])
+    assert found == ["title", "why?", "...", "Because.", "check(why)"]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_work_is_lost_or_doubled_over_random_editions(course, seed):
+    rng = random.Random(seed)
+    work = set()
+    for edition in range(3):
+        for number in range(4):
+            mine, cell = f"mine_{edition}_{number}", rng.choice(course.cells)
+            if cell.id.endswith("-answer") and cell.source not in work:
+                cell.source = mine
+            else:
+                own = rng.choice([text(mine), deepcopy(cell)])
+                own.update(id=mine, source=mine)
+                course.add(own, below=cell.id)
+            work.add(mine)
+        parts = [exercise(name, paper=name == "why") for name in ("one", "two", "three", "why")]
+        parts += [[text(name, f"{name} {edition}")] for name in ("aside", "more", "end")]
+        lesson = [text("title", f"title {edition}"), *sum(rng.sample(parts, 5), [])]
+        found = course.update_to(lesson)
+        assert sorted(source for source in found if source in work) == sorted(work)
+        ids = [cell.id for cell in lesson]
+        assert [cell.id for cell in course.cells if cell.id in ids] == ids
+        assert not [source for source in found if source.endswith(f" {edition - 1}")]
+
+
+def test_work_on_a_current_copy_is_no_reason_to_update(course, capsys):
+    course.update_to(second())
+    course["more"].update(source="u = 2", execution_count=7, outputs=[new_output("stream")])
+    course.cells.remove(course["end"])
+    course.notebook.metadata.language_info = {"name": "python", "version": "3.99"}
+    course.save()
+    before = course.files()
+    assert course.run() == course.run("copy") == 0 and course.files() == before
+    assert "newer edition" not in capsys.readouterr().out
+
+
+def test_a_copy_made_by_other_means_is_left_while_it_is_current(course):
+    shutil.copy(course.originals / NAME, course.path)
+    course.read()
+    course["one-answer"].source = "one = 1"
+    course.save()
+    before = course.files()
+    assert course.run() == 0 and course.files() == before
+    found = course.update_to(second())
+    assert found[0] == "new title" and has_run(found, "one?", "one = 1", "check(one)")
+
+
+def test_a_change_of_metadata_alone_arrives_and_the_learners_kernel_stays(course):
+    course.notebook.metadata.kernelspec.name = "mine"
+    lesson = first()
+    lesson[1].metadata.alt = lesson[3].metadata.alt = "new"
+    lesson[3].metadata.tags = ["ours"]
+    course["one-answer"].source, course["one-answer"].metadata.tags = "one = 1", ["theirs"]
+    course.update_to(lesson)
+    assert course["data"].metadata.alt == course["one-answer"].metadata.alt == "new"
+    assert course["one-answer"].metadata.tags == ["ours", "theirs"]
+    assert course.notebook.metadata.kernelspec.name == "mine"
+
+
+def test_an_editor_that_saves_the_old_edition_again_loses_nothing(course):
+    still_open = deepcopy(course.notebook)
+    course.update_to(second())
+    first_backup = {path: old for path, old in course.files().items() if "backups" in path.parts}
+    course.notebook, course.cells = still_open, still_open.cells
+    course["one-answer"].source = "one = 1"
+    assert has_run(course.update_to(second()), "one?", "one = 1")
+    assert first_backup and first_backup.items() <= course.files().items()
+
+
+def test_a_save_during_the_update_is_not_overwritten(course, monkeypatch, capsys):
+    course.publish(second())
+    create = updating.create
+
+    def with_a_rival(path, content):
+        if "backups" in path.parts:
+            course.path.write_bytes(b"saved just now")
+        return create(path, content)
+
+    monkeypatch.setattr(updating, "create", with_a_rival)
+    assert course.run() == 1
+    assert course.path.read_bytes() == b"saved just now"
+    assert "Update again" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("writes", range(5))
+def test_an_interrupted_update_loses_nothing_and_can_be_finished(course, monkeypatch, writes):
+    course["one-answer"].source = "one = 1"
+    course.save()
+    before, fsync, allowed = course.files(), os.fsync, iter(range(writes))
+    course.publish(second(), data=b"2")
+    course.publish([text("new")], data=b"2", name="02_new.ipynb")
+
+    def interrupted(descriptor):
+        if next(allowed, None) is None:
+            raise KeyboardInterrupt
+        fsync(descriptor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", interrupted)
+        assert course.run() == 130
+    assert set(before.values()) <= set(course.files().values())
+    assert course.run() == 0
+    course.read()
+    assert course["one-answer"].source == "one = 1" and course["title"].source == "new title"
+    assert (course.folder / "data/t.csv").read_bytes() == b"2"
+    assert (course.folder / "02_new.ipynb").exists() and not list(course.folder.rglob("*.tmp"))
+
+
+def test_a_changed_data_file_is_never_overwritten(course, capsys):
+    (course.folder / "data/t.csv").write_bytes(b"mine")
+    course.publish(first(), data=b"2")
+    assert course.run() == 0
+    assert (course.folder / "data/t.csv").read_bytes() == b"mine"
+    assert "rename yours" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"",
+        b"\xff\xfe\x00",
+        b"[]",
+        b'{"cells": [{"source": "cut sh',
+        b'{"nbformat": 3, "worksheets": []}',
+        b'{"nbformat": 4, "cells": [{"cell_type": "code", "source": 1}]}',
+        b'{"nbformat": 4, "cells": [{"cell_type": "code", "source": "another notebook"}]}',
+    ],
+)
+def test_an_unreadable_notebook_is_left_and_the_rest_is_updated(course, capsys, content):
+    course.publish(first(), name="02_next.ipynb")
+    assert course.run("copy") == 0
+    course.path.write_bytes(content)
+    course.publish(second(), name="02_next.ipynb")
+    assert course.run("copy") == 0 and course.run() == 1
+    assert course.path.read_bytes() == content
+    assert b"new title" in (course.folder / "02_next.ipynb").read_bytes()
+    assert f"could not update {NAME}" in capsys.readouterr().err
+    course.path.rename(course.folder / "as advised.ipynb")
+    assert course.run() == 0 and course.path.exists()
+
+
+def test_nothing_is_changed_without_a_backup(course):
+    (course.folder / "backups").write_bytes(b"a file")
+    before = course.files()
+    course.publish(second())
+    assert course.run() == 1 and course.files() == before
+
+
+@pytest.mark.parametrize("command", ["copy", "lab"])
+def test_copy_and_lab_mention_an_update_and_do_not_make_it(course, capsys, monkeypatch, command):
+    monkeypatch.setattr("lmcourse.cli.lab.serve", lambda *_: None)
+    before = course.files()
+    course.publish(second())
+    assert course.run(command) == 0 and course.files() == before
+    (line,) = [line for line in capsys.readouterr().out.splitlines() if "newer edition" in line]
+    assert line.endswith(f'lmcourse update "{course.folder}"')
+
+
+def test_the_originals_and_a_folder_without_lessons_are_refused(course, capsys):
+    original = (course.originals / NAME).read_bytes()
+    assert main(["update", str(course.originals / "data/..")]) == 1
+    assert "holds the originals" in capsys.readouterr().err
+    assert (course.originals / NAME).read_bytes() == original
+    assert main(["update", str(course.folder / "typo")]) == 1
+    assert "no lessons" in capsys.readouterr().err and not (course.folder / "typo").exists()
+
+
+@posix_only
+def test_a_link_stays_a_link_and_a_private_file_private(course, tmp_path):
+    target = course.path.rename(tmp_path / "synced.ipynb")
+    target.chmod(0o600)
+    course.path.symlink_to(target)
+    assert course.update_to(second())[0] == "new title"
+    assert course.path.is_symlink() and target.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    ("theirs", "old", "new", "lost"),
+    [
+        ("a", "b = 1; c = 2; a = b", "", "b = 1\na = b"),
+        ("a", "b = 1; a = b", "b = 2", "a = b"),
+        ("a", "a = 1; a = 2; a += 1", "", "a = 2\na += 1"),
+        ("a = a + 1", "a = 1", "", "a = 1"),
+        ("a = 2; a", "a = 1", "", ""),
+        ("def f(a): return a + b", "a = 1; b = 2", "", "b = 2"),
+        ("[a for a in b]", "a = 1; b = 2", "[b for b in ()]", "b = 2"),
+        ("for k in (): k", "k = 1", "", ""),
+        ("a", "a = []\nfor k in (): a.append(k)", "", "a = []\nfor k in ():\n    a.append(k)"),
+        ("a", "a = {}; a[0] = 1", "", "a = {}\na[0] = 1"),
+        (
+            "%matplotlib inline\nla.norm",
+            "import numpy.linalg as la",
+            "",
+            "import numpy.linalg as la",
+        ),
+        ("a + (", "a = 1", "", ""),
+    ],
+)
+def test_lost_definitions(theirs, old, new, lost):
+    assert lost_definitions(code("a", theirs), [code("b", old)], [code("c", new)]) == lost
