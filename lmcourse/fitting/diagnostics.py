@@ -1,32 +1,49 @@
-"""Warnings about a fit, in plain words. None of the tests depends on a unit."""
+"""Warnings about a fit: what was seen, and what to try.
+
+One cause has many symptoms, so the tests are made in order, and only the first that fails speaks.
+"""
 
 from collections.abc import Iterator
+from math import inf, sqrt
 
 import numpy as np
 
-from lmcourse.arrays import Array
+from lmcourse.fitting.covariance import Covariance
+from lmcourse.fitting.differences import measured_precision
 from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
+from lmcourse.fitting.objective import evaluate
+from lmcourse.fitting.profiles import Profiles, can_profile
+from lmcourse.fitting.rank import TruncatedSVD
+from lmcourse.fitting.residuals import OTHER_STARTS, likeliest_fault, reweighting
 from lmcourse.solvers.result import Stop
 
 Names = tuple[str, ...]
 
 
-def warnings_about(end: Linearization, stop: str, names: Names, absolute_sigma: bool) -> list[str]:
-    found = [*_about_the_run(end, stop), *_about_free_parameters(end, names)]
+def warnings_about(
+    end: Linearization, covariance: Covariance, stop: str, names: Names, absolute_sigma: bool
+) -> list[str]:
     if stop in (Stop.GRADIENT, Stop.STEP):
-        found += [*_about_loose_parameters(end, names), *_about_residuals(end, absolute_sigma)]
-    if found and _far_from_zero(end.objective.data.t):
-        found.append(
-            "t lies far from zero for its range, which ties parameters together and can make a "
-            "model overflow or vanish. Try subtracting an offset from t, such as its first value."
+        warning = (
+            _returns_residuals(end)
+            or _poor_residuals(end)
+            or _biased_weights(end, covariance)
+            or (absolute_sigma and _small_sigma(end, covariance))
+            or _with_offset_hint(_nonlinear(end, covariance, names, absolute_sigma), end)
         )
-    if np.isinf(end.spread):
+    else:
+        warning = _returns_residuals(end) or _with_offset_hint(_no_minimum(end, stop, names), end)
+    found = [warning] if warning else []
+
+    # These two are causes of their own.
+    if np.isinf(covariance.noise_sd):
         found.append(
             "There are no more points than parameters, so nothing is left to estimate the noise "
             "from, and the standard errors are infinite. Add points, or give an absolute sigma."
         )
-    if end.objective.eps > 1e-10:
+    # Parameters that have run away can cost a sound model its digits, but not at the start.
+    if end.objective.eps > 1e-10 and (not warning or _coarse_at_start(end)):
         found.append(
             f"The model returns numbers of low precision, about {-np.log10(end.objective.eps):.0f} "
             "digits, so x is less accurate than it could be. Use float64, and do not round."
@@ -34,104 +51,141 @@ def warnings_about(end: Linearization, stop: str, names: Names, absolute_sigma: 
     return found
 
 
-def _about_the_run(end: Linearization, stop: str) -> Iterator[str]:
-    if stop in (Stop.GRADIENT, Stop.STEP):
-        return
-    if end.idle.all() or end.size < 1e-3 * length(end.objective.y):
-        yield (
+def _returns_residuals(end: Linearization) -> str:
+    """Least squares makes y − M equal y by making M vanish. Then t no longer matters."""
+    objective = end.objective
+    if not max(length(end.r), end.terms_norm) < 1e-6 * _variation(end):
+        return ""
+    moved = evaluate(objective.model, end.x, np.roll(objective.data.t, 1, axis=0))
+    if not length(objective.y - moved * objective.weights) < 1e-3 * _variation(end):
+        return ""
+    return (
+        "The model gives back y itself when its parameters contribute nothing, so it seems to "
+        "return residuals, y − M. Return M alone: fit does the subtracting."
+    )
+
+
+def _no_minimum(end: Linearization, stop: str, names: Names) -> str:
+    if end.model_norm < 1e-3 * length(end.objective.y):
+        return (
             "The model is flat at this start, or where it led: small changes in the parameters do "
             "next to nothing to the residuals. Try a start whose curve passes near the data."
         )
-    elif stop == Stop.KMAX:
-        yield (
+    if stop == Stop.KMAX:
+        warning = (
             "kmax iterations were used up before a minimum was reached. Try a better start or a "
-            "larger kmax. If a parameter just keeps growing, the model may have no best fit."
+            "larger kmax."
         )
-    elif stop != Stop.SINGULAR:
-        yield (
+    else:
+        warning = " ".join(_unidentifiable(end.svd, names)) or (
             "The fit stalled at a point that could not be confirmed as a minimum. The model may be "
             "flat, rough or undefined near it. Try a start whose curve passes near the data."
         )
-
-
-def _about_free_parameters(end: Linearization, names: Names) -> Iterator[str]:
-    for j in np.flatnonzero(end.idle):
-        yield (
-            f"{names[j]} has no effect on the model here, so its standard error is infinite. Check "
-            "that the model uses it and does not round its result, or try another start."
+    x0 = end.objective.x0
+    if (runaway := (x0 != 0) & (abs(end.x) > 100 * abs(x0))).any():
+        warning += (
+            f" The fit took {_listed(names, runaway)} far from the start, so the data may set a "
+            "limit on one side only: see profile_intervals()."
         )
-    if end.tangled.any():
+    return warning
+
+
+def _unidentifiable(svd: TruncatedSVD, names: Names) -> Iterator[str]:
+    if svd.unused.any():
+        has, it = ("has", "it") if svd.unused.sum() == 1 else ("have", "them")
+        yield (
+            f"{_listed(names, svd.unused)} {has} no effect on the model here. Check that the model "
+            f"uses {it} and does not round its result, or try another start."
+        )
+    if svd.confounded.any():
         how = "they can change together without changing the curve"
-        if end.null.shape[1] == 1:
-            move = (end.inverse * end.null[:, 0])[end.tangled]
+        if svd.null_space.shape[1] == 1:
+            move = (svd.scale * svd.null_space[:, 0])[svd.confounded]
             ratio = " : ".join(f"{part:.3g}" for part in move / move[0])
             how = f"changing them in the ratio {ratio} leaves the curve as it is"
         yield (
-            f"The data cannot determine {_listed(names, end.tangled)} separately: {how}. "
+            f"The data cannot determine {_listed(names, svd.confounded)} separately: {how}. "
             "Fix one of them or simplify the model; if it should need them all, try another start."
         )
 
 
-def _about_loose_parameters(end: Linearization, names: Names) -> Iterator[str]:
-    """A standard error above |xⱼ| is not enough to warn: the true value may simply be 0."""
-    if end.exact or np.isinf(end.spread):
-        return
-    loose = (end.stderr > abs(end.x)) & (end.stderr * end.d > length(end.objective.y))
-    for j in np.flatnonzero(end.stderr > abs(end.x) / 3):  # does the linear model hold that far?
-        move = np.diag(end.stderr)[j]
-        promised = end.J @ move
-        missed = length(end.objective.r(end.x + move) - end.r - promised)
-        loose[j] |= not missed <= 0.5 * length(promised) + 100 * end.noise
-    if loose.any():
-        yield (
-            f"The data hardly determine {_listed(names, loose)}: quite different values fit almost "
-            "as well, and the standard errors are only a rough guide. A simpler model, or more "
-            "data over a wider range, would help."
-        )
+def _poor_residuals(end: Linearization) -> str:
+    variation, left = _variation(end), length(end.r)
+    if end.exact or not end.dof or left <= 1e-6 * variation:
+        return ""
+    if left > variation * sqrt(1 + 25 / len(end.r)) + 1e-6 * end.model_norm:
+        return f"The curve fits the data worse than a constant does. {OTHER_STARTS}"
+    return likeliest_fault(end)
 
 
-def _about_residuals(end: Linearization, absolute_sigma: bool) -> Iterator[str]:
-    """Each limit is over four standard deviations from what noise would give."""
-    objective, m = end.objective, len(end.r)
+def _biased_weights(end: Linearization, covariance: Covariance) -> str:
+    """If sigma is a function of y, as √y is, then points that fell low by chance count too much."""
+    ratio, U = reweighting(end), end.svd.U
+    if ratio is None or not can_profile(end, covariance):
+        return ""
+    # One Gauss–Newton step, with the sigma that belongs to the curve, shows the bias.
+    w = np.linalg.lstsq(U * ratio[:, None], end.r * ratio)[0]
+    bias = abs(covariance.directions @ w).max() / covariance.noise_sd
+    if not bias > 2.4:
+        return ""
+    return (
+        "sigma seems to be computed from y, so points that are low by chance get too much weight. "
+        f"That shifts the fit by about {bias:.0f} standard errors. Compute sigma from the fitted "
+        "curve instead (for counts, its square root), and fit again."
+    )
+
+
+def _small_sigma(end: Linearization, covariance: Covariance) -> str:
     if end.exact or not end.dof:
-        return
-    advice = "This may be only a local minimum, or the wrong model: plot it, and try other starts."
-    level = objective.weights / length(objective.weights)
-    about_mean = length(objective.y - level * (level @ objective.y))
-    if length(end.r) > about_mean * np.sqrt(1 + 25 / m) + 1e-6 * end.size:
-        yield f"The curve fits the data worse than a constant does. {advice}"
-    elif length(end.r) > 1e-6 * about_mean and any(
-        _smoothness(end.r, objective.y, column) > max(0.5, np.tanh(4.5 / np.sqrt(m)))
-        for column in objective.data.t.reshape(m, -1).T
-    ):
-        yield (
-            "The residuals follow a pattern and do not look like independent noise, so the "
-            f"standard errors may be too small. {advice}"
+        return ""
+    ratio, variance = end.residual_sd / covariance.noise_sd, 2 / (9 * end.dof)
+    if ratio ** (2 / 3) < 1 - variance + 3.1 * sqrt(variance):  # Wilson and Hilferty's χ², at 0.1%
+        return ""
+    return (
+        f"The residuals are {ratio:.3g} times as large as sigma says. Either the fit is poor or "
+        "sigma is too small, and then so are the standard errors. Plot the fit; if it looks "
+        "right, leave out absolute_sigma."
+    )
+
+
+def _nonlinear(
+    end: Linearization, covariance: Covariance, names: Names, absolute_sigma: bool
+) -> str:
+    if not can_profile(end, covariance):
+        return ""
+    dof = inf if absolute_sigma else end.dof
+    quantile = 1.96 + 2.4 / dof + 3 / dof**2  # Student's at 95%, nearly; SciPy is slow to load
+    if not (failed := Profiles(end, covariance, quantile).misleading()):
+        return ""
+    return (
+        f"The data hardly determine {_listed(names, failed)}. The model is far from linear over "
+        "the values that fit, so the standard errors do not describe these data. Use "
+        "profile_intervals(); a simpler model, or data over a wider range, would also help."
+    )
+
+
+def _with_offset_hint(warning: str, end: Linearization) -> str:
+    t = end.objective.data.t
+    if warning and (((span := np.ptp(t, axis=0)) > 0) & (abs(t).min(axis=0) > 10 * span)).any():
+        return (
+            f"{warning} The cause may be that t lies far from zero for its range: try subtracting "
+            "an offset from t, such as its first value."
         )
-    if absolute_sigma:
-        ratio, variance = end.scatter / end.spread, 2 / (9 * end.dof)
-        if ratio ** (2 / 3) > 1 - variance + 5 * np.sqrt(variance):  # Wilson and Hilferty's χ²
-            yield (
-                f"The residuals are {ratio:.3g} times as large as sigma says. Either the fit is "
-                "poor or sigma is too small, and then so are the standard errors."
-            )
+    return warning
 
 
-def _smoothness(r: Array, y: Array, t: Array) -> float:
-    """Von Neumann's correlation of neighbours: near 0 for noise, and near 1 for a smooth pattern.
-
-    The jumps of y bound the noise too, and are the smaller ones if the curve has a spike.
-    """
-    order = np.argsort(t, kind="stable")
-    jumps = min(length(np.diff(r[order])), length(np.diff(y[order])))
-    return 1 - (jumps / length(r)) ** 2 / 2
+def _coarse_at_start(end: Linearization) -> bool:
+    values, x0 = end.objective.values, end.objective.x0
+    return measured_precision(values, x0, 1e-12 * length(values(x0))) is not None
 
 
-def _far_from_zero(t: Array) -> bool:
-    span = np.ptp(t, axis=0)
-    return bool(((span > 0) & (abs(t).min(axis=0) > 10 * span)).any())
+def _variation(end: Linearization) -> float:
+    """The length of the residuals that the best constant would leave."""
+    y, weights = end.objective.y, end.objective.weights
+    level = weights / length(weights)
+    return length(y - level * (level @ y))
 
 
-def _listed(names: Names, chosen: np.ndarray) -> str:
-    *others, last = (names[j] for j in np.flatnonzero(chosen))
+def _listed(names: Names, chosen: np.ndarray | list[int]) -> str:
+    *others, last = np.array(names)[chosen].tolist()
     return f"{', '.join(others)} and {last}" if others else last

@@ -33,7 +33,16 @@ def differentiate(function: Function, x: Array, eps: float = EPS) -> tuple[Array
     return rows.T, errors
 
 
-def roughness(function: Function, x: Array, step: float) -> float:
+def measured_precision(function: Function, x: Array, expected: float) -> float | None:
+    """The relative precision of function near x, if its noise is far longer than expected."""
+    size, noise = length(function(x)), _roughness(function, x, 1e-4)
+    # A sharp bend fades with a shorter step, but noise stays.
+    if 30 * expected < noise < 3e-6 * size and _roughness(function, x, 3e-6) > noise / 8:
+        return 4 * noise / size  # rounding to precision ε leaves noise of about ε/4
+    return None
+
+
+def _roughness(function: Function, x: Array, step: float) -> float:
     """The length of the noise in function near x, as Moré and Wild (2011) measure it.
 
     Sixth differences wipe out what is smooth, and multiply independent noise by √924.

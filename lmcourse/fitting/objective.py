@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lmcourse.arrays import Array
-from lmcourse.fitting.differences import EPS, differentiate, roughness
+from lmcourse.fitting.differences import EPS, differentiate, measured_precision
 from lmcourse.fitting.inputs import Data, Model, check_form, first_fault
 from lmcourse.fitting.lengths import length
 from lmcourse.solvers.guards import real_array
@@ -84,14 +84,9 @@ class Objective:
 
     def notice_noise(self, x: Array, expected: float) -> bool:
         """Lower the precision if the model is far noisier than its type lets on, and say so."""
-        noise, size = roughness(self.values, x, 1e-4), length(self.values(x))
-        if not 30 * expected < noise < 3e-6 * size:
-            return False
-        if not roughness(self.values, x, 3e-6) > noise / 8:  # a sharp bend fades, but noise stays
-            return False
-        self.eps = 4 * noise / size  # rounding to precision ε leaves noise of about ε/4
-        self._differences = (b"", self._differences[1])
-        return True
+        if eps := measured_precision(self.values, x, expected):
+            self.eps, self._differences = eps, (b"", self._differences[1])
+        return bool(eps)
 
     def J(self, x: Array) -> Array:
         if self.jacobian is None:

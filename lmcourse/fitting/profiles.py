@@ -6,11 +6,12 @@ the distance from x in standard errors. An interval ends where it reaches the qu
 
 import warnings
 from dataclasses import dataclass
-from math import copysign, inf, nan, sqrt
+from math import copysign, inf, isfinite, nan, sqrt
 
 import numpy as np
 
 from lmcourse.arrays import Array
+from lmcourse.fitting.covariance import Covariance
 from lmcourse.fitting.engine import minimize
 from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
@@ -18,6 +19,7 @@ from lmcourse.solvers.result import Stop
 
 STEPS = 300  # along one side of one profile
 KMAX = 100  # for one inner fit
+CHORD_STEPS = 6
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,15 @@ class Point:
     settled: bool
 
 
+def can_profile(end: Linearization, covariance: Covariance) -> bool:
+    """Not if the noise is unknown, or so small that rounding hides the rise."""
+    return 100 * end.rounding < covariance.noise_sd < inf
+
+
 class Profiles:
-    def __init__(self, end: Linearization, quantile: float) -> None:
-        self.end, self.quantile = end, quantile
-        self.tolerance = 1e-6 * quantile + end.noise * length(end.r) / end.spread**2
+    def __init__(self, end: Linearization, covariance: Covariance, quantile: float) -> None:
+        self.end, self.covariance, self.quantile = end, covariance, quantile
+        self.tolerance = 1e-6 * quantile + end.rounding * length(end.r) / covariance.noise_sd**2
         self.lowest = Point(end.x, 0.0, True)
 
     def intervals(self, names: tuple[str, ...]) -> Array:
@@ -54,17 +61,53 @@ class Profiles:
             )
         return ends
 
+    def misleading(self) -> list[int]:
+        """The parameters whose profiles are far from the quantile where their usual intervals end.
+
+        Every fit asks this, so real inner fits serve only to confirm what cheap ones suspect.
+        """
+        directions = self.covariance.directions
+        moves = self.quantile * self.covariance.noise_sd * directions
+        suspects, confirmed = [], False
+        for j, move in enumerate(moves):
+            for w in move, -move:
+                x = self._chord_refit(w, directions[j])
+                if not self._near_quantile(self._height(x)):
+                    confirmed = confirmed or not self._near_quantile(self._refit(j, x[j], x).height)
+                    suspects.append(j)
+        return sorted(set(suspects)) if confirmed else []
+
+    def _near_quantile(self, height: float) -> bool:
+        # At 0.75, a 95% interval misses on that side about three times as often as it should.
+        return 0.75 < height / self.quantile < 1.4
+
+    def _chord_refit(self, w: Array, held: Array) -> Array:
+        """From svd.step(w), take Gauss–Newton steps at right angles to held, with the fit's J."""
+        end, svd, enough = self.end, self.end.svd, 0.25 * length(w)
+        best, lowest = end.x + svd.step(w), inf
+        for _ in range(CHORD_STEPS):
+            r = end.objective.r(x := end.x + svd.step(w))
+            if not length(r) < lowest:
+                break
+            best, lowest = x, length(r)
+            correction = svd.U.T @ r
+            correction -= held * (held @ correction)
+            if length(correction) < enough:
+                break
+            w = w - correction
+        return best
+
     def _walk(self, j: int, side: int) -> float:
         """Follow one side of profile j, by the secant method, to the end of the interval.
 
         Only points inside are remembered. One that seems outside may be a failed inner fit, so it
         just shortens the step, and each fit starts ever nearer to a good one.
         """
-        end, quantile = self.end, self.quantile
-        centre, error = end.x[j], end.stderr[j]
+        end, stderr, quantile = self.end, self.covariance.stderr, self.quantile
+        centre, error = end.x[j], stderr[j]
         size = min((abs(v) for v in (centre, end.objective.x0[j]) if v), default=1.0)
         first = quantile * error / 2 if error < inf else abs(centre or size) / 3
-        tangent = np.nan_to_num(end.correlation()[j] * end.stderr / error)  # of the linear model
+        tangent = np.nan_to_num(self.covariance.correlation()[j] * stderr / error)
         inside, slope, step = Point(end.x, 0.0, True), tangent, side * first
         for _ in range(STEPS):
             here = inside.x[j]
@@ -106,22 +149,22 @@ class Profiles:
         """Fit the others with xⱼ = value, from the best of these starts."""
         x = min((np.where(np.arange(len(x)) == j, value, x) for x in starts), key=self._height)
         held, rest = self.end.objective.holding(j, value), np.delete(x, j)
-        settled = self._height(x) < inf and np.isfinite(held.J(rest)).all()
+        settled = self._height(x) < inf and bool(np.isfinite(held.J(rest)).all())
         if settled and rest.size:
             run = minimize(held.r, held.J, rest, polish=False, kmax=KMAX)
             x = np.insert(run.x, j, value)
             # If the best fit lies at infinity, the run never ends, but f levels off.
             late_gain = run.history[KMAX // 2].f - run.f if run.stop == Stop.KMAX else inf
-            settled = run.converged or late_gain < 1e-3 * self.end.spread**2
-        point = Point(x, self._height(x), bool(settled))
+            settled = run.converged or late_gain < 1e-3 * self.covariance.noise_sd**2
+        point = Point(x, self._height(x), settled)
         self.lowest = min(self.lowest, point, key=lambda point: point.height)
         return point
 
     def _height(self, x: Array) -> float:
         """Negative below the fit, and infinite where the model is undefined."""
-        r, best = self.end.objective.r(x) / self.end.spread, self.end.r / self.end.spread
-        rise = (r - best) @ (r + best)
-        return copysign(sqrt(abs(rise)), rise) if np.isfinite(rise) else inf
+        r, best, s = self.end.objective.r(x), self.end.r, self.covariance.noise_sd
+        rise = ((r - best) / s) @ ((r + best) / s)
+        return copysign(sqrt(abs(rise)), rise) if isfinite(rise) else inf
 
     def _is_wall(self, j: int, x: Array) -> bool:
         """Whether xⱼ has left the model's domain, so that moving the others does not help."""

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
+from lmcourse.fitting.covariance import Covariance
 from lmcourse.fitting.differences import differentiate
 from lmcourse.fitting.inputs import numbers
 from lmcourse.fitting.linearization import Linearization
 from lmcourse.fitting.objective import evaluate
-from lmcourse.fitting.profiles import Profiles
+from lmcourse.fitting.profiles import Profiles, can_profile
 from lmcourse.solvers.result import Stop
 
 
@@ -40,6 +41,7 @@ class Fit:
     sigma: Array | None
     absolute_sigma: bool
     _end: Linearization
+    _covariance: Covariance
 
     @property
     def converged(self) -> bool:
@@ -59,10 +61,9 @@ class Fit:
         is ±inf, and the edge of the model's domain is an end. An end that could not be found is
         NaN, with a RuntimeWarning.
         """
-        quantile, end = self._quantile(level), self._end
-        if not 100 * end.noise < end.spread < np.inf:  # no rise to measure, or none to measure by
+        if not can_profile(self._end, self._covariance):
             return self.confidence_intervals(level)
-        return Profiles(end, quantile).intervals(self.names)
+        return Profiles(self._end, self._covariance, self._quantile(level)).intervals(self.names)
 
     @np.errstate(all="ignore")
     def curve(self, t: ArrayLike) -> Array:
@@ -80,7 +81,7 @@ class Fit:
             slopes, _ = differentiate(
                 lambda x: evaluate(objective.model, x, points), self.x, objective.eps
             )
-            half[defined] = quantile * self._end.curve_error(slopes)
+            half[defined] = quantile * self._covariance.curve_error(slopes)
         return curve - half, curve + half
 
     def _points(self, t: ArrayLike) -> Array:
@@ -104,9 +105,11 @@ class Fit:
 
     def rounded(self) -> list[tuple[str, str, str]]:
         """The name, value and standard error of each parameter, as the report prints them."""
-        blurs = self._end.blur * self._end.sensitivity
-        rows = zip(self.names, self.x, self.stderr, blurs, strict=True)
-        return [(name, *_rounded(x, error, blur, self.converged)) for name, x, error, blur in rows]
+        roundings = self._end.rounding_bound * self._covariance.sensitivity
+        rows = zip(self.names, self.x, self.stderr, roundings, strict=True)
+        return [
+            (name, *_rounded(x, se, rounding, self.converged)) for name, x, se, rounding in rows
+        ]
 
     def __repr__(self) -> str:
         end = self._end
@@ -121,7 +124,7 @@ class Fit:
         verdict = "converged" if self.converged else "did NOT converge"
         if self.stop == Stop.SINGULAR:
             verdict += " to a single answer"
-        digits = 5 if end.scatter > 1e8 * end.noise else 2
+        digits = 5 if end.residual_sd > 1e8 * end.rounding else 2
         f = "f ≈ 0" if end.exact else f"f = {self.f:#.{digits}g}".rstrip(".")
         return "\n".join(
             [
@@ -133,12 +136,15 @@ class Fit:
         )
 
 
-def _rounded(value: float, error: float, blur: float, converged: bool) -> tuple[str, str]:
-    """Two digits of the error and the value to match, but none that rounding (blur) decides."""
-    if not (converged and isfinite(error + blur)):
+def _rounded(value: float, error: float, rounding: float, converged: bool) -> tuple[str, str]:
+    """Two digits of the error and the value to match, but none that rounding decides."""
+    if not (converged and isfinite(error + rounding)):
         return f"{value:.4g}", f"{error:.2g}"
-    if error <= blur:
-        return f"{value if abs(value) > blur else 0:.{_digits(value, 10 * blur, 10)}g}", "≈ 0"
+    if error <= rounding:
+        return (
+            f"{value if abs(value) > rounding else 0:.{_digits(value, 10 * rounding, 10)}g}",
+            "≈ 0",
+        )
     place = floor(log10(float(f"{error:.1e}"))) - 1
     value, error = (round(float(number), -place) + 0.0 for number in (value, error))
     if -7 <= place <= 3:

@@ -18,6 +18,11 @@ def test_every_run_converges(results):
     assert [run.name for run, result in results if not result.converged] == []
 
 
+def test_a_curved_valley_alone_earns_no_warning(results):
+    curved = [result for run, result in results if run.name.startswith(("Lanczos3", "MGH10"))]
+    assert [result.warnings for result in curved] == [[]] * 4
+
+
 # Lanczos1's residuals are little above rounding, which blurs its standard errors.
 @pytest.mark.parametrize(
     ("what", "digits", "needed"), [("x", 6, 54), ("x", 8, 50), ("stderr", 4, 52)]

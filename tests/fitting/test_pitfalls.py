@@ -69,7 +69,7 @@ def test_model_of_low_precision(coarsen, jacobian):
 @pytest.mark.parametrize("size", [1, 1000])
 def test_model_that_rounds_to_integers(rounded, size):
     result = fit(lambda x, t: rounded(decay(x, t)), T, size * Y, [size, 1])
-    assert not result.converged and says(result, "x[1] has no effect")
+    assert not result.converged and says(result, "x[0] and x[1] have no effect")
     assert np.isinf(result.stderr).all()
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
+from lmcourse.fitting.covariance import Covariance
 from lmcourse.fitting.diagnostics import warnings_about
 from lmcourse.fitting.engine import KMAX, minimize
 from lmcourse.fitting.inputs import Model, checked_data, checked_names, checked_start
@@ -45,18 +46,17 @@ def fit(
         raise ValueError("absolute_sigma=True needs sigma, the standard deviation of each y.")
     objective = Objective(model, jacobian, data, x)
     objective.check_jacobian(x, labels)
-    end, stop, iterations = _descend(objective, x, absolute_sigma, kmax)
+    end, stop, iterations = _descend(objective, x, kmax)
     objective.check_jacobian(end.x, labels)  # zeros and ones in x0 can hide a slip
 
-    correlation = end.correlation()
-    covariance = correlation * np.outer(end.stderr, end.stderr)
-    np.fill_diagonal(covariance, end.stderr**2)
+    noise_sd = 1 / objective.unit if absolute_sigma else end.residual_sd if end.dof else np.inf
+    covariance = Covariance(end.svd, noise_sd)
     return Fit(
         x=end.x,
-        stderr=end.stderr,
-        covariance=covariance,
-        correlation=correlation,
-        warnings=warnings_about(end, stop, labels, absolute_sigma),
+        stderr=covariance.stderr,
+        covariance=covariance.matrix(),
+        correlation=covariance.correlation(),
+        warnings=warnings_about(end, covariance, stop, labels, absolute_sigma),
         stop=stop,
         iterations=iterations,
         f=float(np.square(length(end.r) * objective.unit) / 2),
@@ -67,27 +67,26 @@ def fit(
         sigma=data.sigma,
         absolute_sigma=absolute_sigma,
         _end=end,
+        _covariance=covariance,
     )
 
 
-def _descend(
-    objective: Objective, x: Array, absolute_sigma: bool, kmax: int
-) -> tuple[Linearization, str, int]:
+def _descend(objective: Objective, x: Array, kmax: int) -> tuple[Linearization, str, int]:
     """Minimize, and go on afresh from a saddle, or if noise or an outdated scaling held us up."""
     iterations = 0
     for _ in range(RUNS):
         before = length(objective.r(x))
         run = minimize(objective.r, objective.J, x, kmax=kmax - iterations)
         iterations += run.iterations
-        end = Linearization(objective, run.x, absolute_sigma)
+        end = Linearization(objective, run.x)
         if run.stop == Stop.DIVERGED:
             return end, run.stop, iterations
-        if objective.notice_noise(run.x, end.noise):
+        if objective.notice_noise(run.x, end.rounding):
             x = run.x
             continue
         lower = end.lower_point()
         if end.stationary and lower is None:
-            if end.idle.any() or end.tangled.any():
+            if not end.svd.identifiable.all():
                 return end, Stop.SINGULAR, iterations
             return end, run.stop if run.converged else Stop.STEP, iterations
         if iterations >= kmax:
