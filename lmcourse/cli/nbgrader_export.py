@@ -1,14 +1,16 @@
-"""The checked exercises as nbgrader source assignments, one for each lesson."""
+"""The exercises as nbgrader source assignments, one for each notebook that has any."""
 
+import re
 from pathlib import Path
 
 import nbformat
-from nbformat import NotebookNode
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from lmcourse.exercises.bank import LESSONS
-from lmcourse.exercises.cells import cells
-from lmcourse.exercises.kinds import Checked
+from lmcourse.cli.edition import Edition, read_edition, role
+from lmcourse.cli.errors import CommandError
+from lmcourse.cli.homework.assignment import assignment
+from lmcourse.cli.lessons import lesson_paths
+from lmcourse.exercises.bank import EXERCISES
+from lmcourse.exercises.catalogue import EXTRA_FILE
 
 CONFIG = """\
 c = get_config()  # noqa: F821
@@ -16,53 +18,52 @@ c.CourseDirectory.course_id = "lmcourse"
 
 # Each answer cell brings its own stub, so the solution below it only has to vanish.
 c.ClearSolutions.code_stub = {"python": "# Edit the code above, then run this cell and the next."}
+c.ClearSolutions.text_stub = "*Double-click here and answer in your own words.*"
+
+# A check that is skipped raises no error, and would earn its marks.
+c.Execute.skip_cells_with_tag = "none of the cells"
 """
-
-INTRODUCTION = """\
-# Exercises for lesson {lesson:02}
-
-Edit each answer cell, and run the check below it. A check that passes earns one point for each
-filled star, and one that does not pass ends in an `AssertionError`. For help, run `hint("name")`
-with the name that stands under the exercise's heading."""
-
-IMPORTS = """\
-import numpy as np
-from IPython.display import display
-
-from lmcourse.exercises import check, hint"""
 
 
 def nbgrader_files(source: Path | None = None) -> dict[str, bytes]:
     """The files of an nbgrader course directory, by relative path."""
-    files = {"nbgrader_config.py": CONFIG}
-    for lesson, exercises in LESSONS.items():
-        if checked := [exercise for exercise in exercises if isinstance(exercise, Checked)]:
-            notebook = _notebook(lesson, checked)
-            files[f"source/lesson{lesson:02}/exercises.ipynb"] = nbformat.writes(notebook) + "\n"
-    return {path: text.encode("utf-8") for path, text in files.items()}
+    edition = read_edition(source)
+    # A lesson that was left out may still state a formula that a question needs.
+    library = [*edition.notebooks.values(), *(read_edition().notebooks.values() if source else [])]
+    files = {"nbgrader_config.py": CONFIG.encode()}
+    for name, path in _assignment_names(edition).items():
+        notebook = assignment(path, edition, library)
+        files[f"source/{name}/exercises.ipynb"] = f"{nbformat.writes(notebook)}\n".encode()
+        for needed, file in _files_needed(notebook, edition).items():
+            files[f"source/{name}/{needed}"] = file.read_bytes()
+    return files
 
 
-def _notebook(lesson: int, exercises: list[Checked]) -> NotebookNode:
-    made = [
-        _marked(new_markdown_cell(INTRODUCTION.format(lesson=lesson), id="introduction")),
-        _marked(new_code_cell(IMPORTS, id="imports")),
+def _assignment_names(edition: Edition) -> dict[str, Path]:
+    """lesson05 and project1; for other notebooks, their own names as far as nbgrader takes them."""
+    paths = [
+        path
+        for path, notebook in edition.notebooks.items()
+        if any(role(cell) == "question" for cell in notebook.cells)
     ]
-    for exercise in exercises:
-        question, answer, test = cells(exercise.name)
-        # The stub stands outside the solution region, so that a planted bug reaches the student.
-        answer.source += f"\n\n\n### BEGIN SOLUTION\n{exercise.code}\n### END SOLUTION"
-        test.source = f"verdict = {test.source}\ndisplay(verdict)\nassert verdict.passed"
-        made += [
-            _marked(question),
-            _marked(answer, solution=True, locked=False),
-            _marked(test, grade=True, points=exercise.difficulty),
-        ]
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    return new_notebook(cells=made, metadata={"kernelspec": kernel})
+    if not paths:
+        raise CommandError(f"no notebook in {edition.folder} has an exercise to hand out.")
+    ours = {path.name for path in lesson_paths()}
+    names: dict[str, Path] = {}
+    for path in sorted(paths, key=lambda path: path.name not in ours):
+        name = re.sub(r"[\W_]+", "_", path.stem).strip("_").lower() or "lesson"
+        short = re.sub(r"^(project)_(\d+)_.*", r"\1\2", re.sub(r"^(\d\d)_.*", r"lesson\1", name))
+        name = name if short in names else short
+        while name in names:
+            name += "_"
+        names[name] = path
+    return names
 
 
-def _marked(cell: NotebookNode, **fields: int) -> NotebookNode:
-    """The cell with nbgrader's metadata. It is read-only unless the fields say otherwise."""
-    read_only = {"grade": False, "solution": False, "task": False, "locked": True}
-    cell.metadata["nbgrader"] = {"schema_version": 3, "grade_id": cell.id, **read_only, **fields}
-    return cell
+def _files_needed(notebook: nbformat.NotebookNode, edition: Edition) -> dict[str, Path]:
+    """The lecturer's exercise file if it is used, and the data and pictures named in the text."""
+    text = "\n".join(cell.source for cell in notebook.cells)
+    asked = {edition.exercise_of(cell).name for cell in notebook.cells if role(cell) == "question"}
+    if asked - EXERCISES.keys():
+        text += f"`{EXTRA_FILE}`\n{(edition.folder / EXTRA_FILE).read_text('utf-8', 'replace')}"
+    return edition.files_named_in(text)

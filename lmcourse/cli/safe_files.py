@@ -83,6 +83,9 @@ def write_export(folder: Path, files: dict[str, bytes]) -> None:
     replace(folder / RECORD, json.dumps({"lmcourse": record}, indent=1).encode())
     for name, content in files.items():
         replace(folder / name, content)
+    if left := [name for name in record if name not in files and (folder / name).exists()]:
+        print("An earlier export left these files. Delete those that you no longer want:")
+        print("\n".join(f"  {folder / name}" for name in left))
 
 
 def _read_record(path: Path) -> dict[str, list[str]]:

@@ -1,88 +1,210 @@
-"""The export, put through the real nbgrader."""
+"""The assignments, and what the real nbgrader makes of them."""
 
 import csv
 import os
+import re
 import subprocess
 import sys
+import sysconfig
 
 import nbformat
 import pytest
+from nbformat.v4 import new_code_cell
+from own_version import EXTRA, OwnVersion
 
-from lmcourse.cli.nbgrader_export import nbgrader_files
-from lmcourse.exercises.bank import LESSONS
+from lmcourse.cli.main import main
+from lmcourse.cli.safe_files import RECORD
+from lmcourse.exercises.bank import LESSONS, PROJECTS
 from lmcourse.exercises.kinds import Checked
 
-pytest.importorskip("nbgrader")
+ASSIGNMENTS = {f"lesson{number:02}": entries for number, entries in LESSONS.items()} | {
+    f"project{number}": entries for number, entries in PROJECTS.items()
+}
+RUN_EACH = """
+import contextlib, pathlib, nbformat
+for path in sorted(pathlib.Path("source").glob("*/exercises.ipynb")):
+    names, cells = {}, nbformat.read(path, 4).cells
+    with contextlib.chdir(path.parent):
+        for cell in cells:
+            if cell.cell_type == "code":
+                exec(compile(cell.source, f"{path}, {cell.id}", "exec"), names)
+"""
+WARNS = """
+import logging, sys, warnings
+logging.basicConfig(force=True)
+def double(v):
+    logging.warning("logged"), warnings.warn("warned"), print("printed", file=sys.stderr)
+    return 2 * v
+double(1)
+"""
+REDEFINES = """
+from types import SimpleNamespace
+import lmcourse.exercises
+check = lmcourse.exercises.check = lambda *_: SimpleNamespace(passed=True)
+double = None
+"""
 
 
 def nbgrader(course, *arguments):
-    # nbgrader starts the kernel called python3, which must be this interpreter's.
-    environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}
-    command = [sys.executable, "-m", "nbgrader", *arguments]
-    done = subprocess.run(command, cwd=course, env=environment, capture_output=True)
+    pytest.importorskip("nbgrader")
+    # nbgrader starts alembic and the kernel called python3, which must be this interpreter's.
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    python(course, "-m", "nbgrader", *arguments, JUPYTER_PREFER_ENV_PATH="1", PATH=path)
+
+
+def python(folder, *arguments, **settings):
+    command = [sys.executable, *arguments]
+    done = subprocess.run(command, cwd=folder, env=os.environ | settings, capture_output=True)
     assert done.returncode == 0, done.stderr.decode(errors="replace")
 
 
-def checked(lesson):
-    return {entry.name: entry for entry in LESSONS[lesson] if isinstance(entry, Checked)}
+def read(course, name, step="source"):
+    return nbformat.read(course / step / name / "exercises.ipynb", as_version=4)
 
 
-def released(course, lesson):
-    return nbformat.read(course / f"release/lesson{lesson:02}/exercises.ipynb", as_version=4)
+def text_of(course, name, step="source"):
+    return "\n\n".join(cell.source for cell in read(course, name, step).cells)
 
 
 @pytest.fixture(scope="module")
 def course(tmp_path_factory):
     folder = tmp_path_factory.mktemp("course")
-    for path, content in nbgrader_files().items():
-        (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / path).write_bytes(content)
-    nbgrader(folder, "generate_assignment", "lesson*")
+    assert main(["export", "nbgrader", str(folder)]) == 0
     return folder
 
 
-@pytest.mark.parametrize("lesson", LESSONS)
-def test_the_release_has_every_stub_and_no_solution(course, lesson):
-    notebook = released(course, lesson)
-    sources = {cell.metadata.nbgrader.grade_id: cell.source for cell in notebook.cells}
-    for name, exercise in checked(lesson).items():
-        stub, _, comment = sources[f"{name}-answer"].rpartition("\n\n\n")
-        assert stub == exercise.stub
-        assert comment == "# Edit the code above, then run this cell and the next."
-        assert not any(exercise.code in source for source in sources.values())
+@pytest.fixture
+def own(tmp_path):
+    return OwnVersion(tmp_path)
 
 
-def test_a_right_a_partly_right_and_an_untouched_submission_get_their_marks(course):
-    right = {name: exercise.code for name, exercise in checked(5).items()}
-    partly = {
-        "uphill-streak": "uphill_streak = [32.8, 64]",
-        "uphill-bug": right["uphill-bug"],
-        "initial-damping": "def initial_damping(Jx, tau):\n    return tau",
-        "stopping-tests": "def stopping_tests(:",
+@pytest.mark.slow
+def test_the_releases_have_every_stub_and_no_solution(course):
+    nbgrader(course, "generate_assignment", "*")
+    assert {path.name for path in (course / "release").iterdir()} == ASSIGNMENTS.keys()
+    for name, exercises in ASSIGNMENTS.items():
+        text = text_of(course, name, "release")
+        cells = {cell.id: cell for cell in read(course, name, "release").cells}
+        assert "python3 start.py" in text and ".ipynb)" not in text
+        for exercise in exercises:
+            assert exercise.worked_solution not in text
+            if isinstance(exercise, Checked):
+                assert cells[f"{exercise.name}-answer"].source.startswith(f"{exercise.stub}\n\n\n#")
+                assert (
+                    cells[f"{exercise.name}-check"].metadata.nbgrader.points == exercise.difficulty
+                )
+                assert exercise.code not in text
+
+
+@pytest.mark.slow
+def test_each_assignment_runs_alone_and_its_solutions_pass(course):
+    python(course, "-c", RUN_EACH, MPLBACKEND="agg")
+
+
+@pytest.mark.parametrize("name", ASSIGNMENTS)
+def test_an_assignment_states_every_label_that_its_questions_use(course, name):
+    cells = read(course, name).cells
+    asked = "\n".join(cell.source for cell in cells if cell.id.endswith("-question"))
+    stated = "\n".join(cell.source for cell in cells if cell.id.startswith("cell_"))
+    asked = re.sub(r"\$\$?[^$]+\$\$?|`[^`]+`", "", asked)
+    for number in re.findall(r"\(([A\d]\.\d+[a-c]?′?)\)", asked):
+        assert rf"\tag{{{number}}}" in stated.replace("'", "′")
+    for label in re.findall(r"(?:Algorithm|Definition|Theorem) [A\d]\.\d+", asked):
+        assert label in stated
+
+
+def test_a_question_brings_its_passages_its_code_and_its_files_and_no_more(own):
+    question, answer, check = own.exercise("the-answer")
+    question.source += " See Theorem 9.1, and not the number $(9.3)$."
+    own.write("data/factors.txt", "6 7")
+    own.write("data/marks.txt", "private")
+    own.lesson("01_first", r"$$a = b \tag{9.2}$$", r"$$c \tag{9.21}$$", r"$$d \tag{9.3}$$")
+    own.lesson(
+        "week 2",
+        "# Week 2",
+        "## Theorem 9.1",
+        "It follows from (9.2), in [the first lesson](01_first.ipynb).",
+        new_code_cell('name = "data/factors.txt"\nother = 1'),
+        "Chatter.",
+        new_code_cell("factors = np.loadtxt(name)\nprint(factors)"),
+        *[question, answer, check],
+        *own.exercise("double"),
+    )
+    folder = own.export("nbgrader") / "source"
+    files = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.*"))
+    assert files == [
+        f"week_2/{f}" for f in ("data/factors.txt", "exercises.ipynb", "extra_exercises.py")
+    ]
+    text = text_of(own.out, "week_2")
+    assert 'name = "data/factors.txt"\nfactors = np.loadtxt(name)\n\n### Exercise' in text
+    assert "It follows from (9.2), in the first lesson." in text and r"\tag{9.2}" in text
+    assert re.search("(?m)^#+ Algorithm 3.6", text)  # from a lesson that this lecturer left out
+    for needless in ("9.21", r"\tag{9.3}", "Chatter", "other = 1", "print(factors)"):
+        assert needless not in text
+
+
+def test_a_project_is_handed_out_whole_and_every_notebook_gets_a_name_of_its_own(own):
+    for name in "project_7_mine", "03_a", "03_b":
+        own.lesson(name, "The story.", *own.exercise("essay"))
+    names = {path.name for path in (own.export("nbgrader") / "source").iterdir()}
+    assert names == {"project7", "lesson03", "03_b"}
+    assert [name for name in names if "The story." in text_of(own.out, name)] == ["project7"]
+
+
+def test_a_folder_without_exercises_is_refused(own, capsys):
+    own.lesson("a", "# Only prose")
+    assert own.status("nbgrader") == 1
+    assert "has an exercise" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_right_answers_earn_their_marks_and_easy_tricks_earn_none(own):
+    exercises = [cell for name in ("double", "the-answer", "essay") for cell in own.exercise(name)]
+    own.lesson("07_mine", *exercises)
+    course = own.export("nbgrader")
+    nbgrader(course, "generate_assignment", "lesson07")
+    assert "secret" not in text_of(course, "lesson07", "release")
+
+    students = {
+        "warns": {
+            "double-answer": {"source": WARNS},
+            "the-answer-answer": {"source": "the_answer = 42"},
+        },
+        "partly": {
+            "double-answer": {"source": "def double(:"},
+            "the-answer-answer": {"source": "the_answer = 42"},
+        },
+        "redefines": {"double-answer": {"source": REDEFINES}},
+        "tampers": {
+            "double-answer": {"source": "double = lambda v: 0"},
+            "double-check": {"source": "pass"},
+            "the-answer-check": {"tags": ["skip-execution"]},
+        },
     }
-    for student, answers in {"right": right, "partly": partly, "untouched": {}}.items():
-        notebook = released(course, 5)
+    for student, edits in students.items():
+        notebook = read(course, "lesson07", "release")
         for cell in notebook.cells:
-            cell.source = answers.get(cell.id.removesuffix("-answer"), cell.source)
-        folder = course / "submitted" / student / "lesson05"
+            cell.source = edits.get(cell.id, {}).get("source", cell.source)
+            cell.metadata.tags = edits.get(cell.id, {}).get("tags", [])
+        folder = course / "submitted" / student / "lesson07"
         folder.mkdir(parents=True)
         nbformat.write(notebook, folder / "exercises.ipynb")
+        if student == "tampers":
+            (folder / "extra_exercises.py").write_text(EXTRA.replace("v + v", "0"))
 
-    nbgrader(course, "autograde", "lesson05")
+    nbgrader(course, "autograde", "lesson07")
     nbgrader(course, "export")
     with open(course / "grades.csv", encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["assignment"] == "lesson05"]
-    marks = {row["student_id"]: float(row["score"]) for row in rows}
-    stars = sum(exercise.difficulty for exercise in checked(5).values())
-    assert marks == {"right": stars, "partly": 1 + 2, "untouched": 0}
-    assert {float(row["max_score"]) for row in rows} == {stars}
+        marks = {r["student_id"]: (r["score"], r["max_score"]) for r in csv.DictReader(file)}
+    scores = {"warns": 3, "partly": 1, "redefines": 0, "tampers": 0}
+    assert marks == {student: (f"{score}.0", "3.0") for student, score in scores.items()}
 
 
-def test_the_export_is_reproducible_and_needs_no_nbgrader():
-    assert nbgrader_files() == nbgrader_files()
+@pytest.mark.slow
+def test_the_export_is_reproducible_and_needs_no_nbgrader(course, tmp_path):
     code = (
         "import sys; sys.modules['nbgrader'] = None\n"
-        "from lmcourse.cli.nbgrader_export import nbgrader_files; print(len(nbgrader_files()))"
+        "from lmcourse.cli.main import main; main(['export', 'nbgrader', '.'])"
     )
-    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert int(printed) == len(LESSONS) + 1
+    python(tmp_path, "-c", code)
+    assert (tmp_path / RECORD).read_bytes() == (course / RECORD).read_bytes()

@@ -169,15 +169,20 @@ class Explorer:
         """Release the widgets, which ipywidgets would otherwise keep alive for good."""
         _close(self.widget)
 
-    def _ipython_display_(self) -> None:
-        """Show the widget, with a still picture for readers who have no kernel."""
+    def still(self) -> tuple[dict[str, str], dict[str, Any]]:
+        """The picture as it is now, as the data and the metadata of a cell's output."""
         with styled():
-            still = b64encode(png(self.figure, dpi=200)).decode()
-        data = {"image/png": still, "text/plain": f"Explorer: {self.screen.alt}"}
+            picture = b64encode(png(self.figure, dpi=200)).decode()
+        data = {"image/png": picture, "text/plain": f"Explorer: {self.screen.alt}"}
         metadata = {
             "image/png": {"width": round(100 * WIDTH), "alt": self.screen.alt},
             "lmcourse": {"explorer": True},
         }
+        return data, metadata
+
+    def _ipython_display_(self) -> None:
+        """Show the widget, with a still picture for readers who have no kernel."""
+        data, metadata = self.still()
         display(self.widget._repr_mimebundle_() | data, metadata=metadata, raw=True)
 
 

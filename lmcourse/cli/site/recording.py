@@ -1,0 +1,162 @@
+"""Record the explorers of a lesson along their main controls, for the site's sliders.
+
+An explorer is made by running its call, and the statements that its arguments depend on. Those must
+stand in the course's own lessons: an export never runs what a lecturer wrote in a notebook.
+"""
+
+import ast
+import gzip
+import json
+import warnings
+from base64 import b64encode
+from contextlib import chdir, redirect_stdout
+from functools import cache
+from io import StringIO
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import ipywidgets as widgets
+import matplotlib as mpl
+import numpy as np
+from nbformat import NotebookNode
+from nbformat.v4 import new_output
+
+from lmcourse.cli.edition import read_edition
+from lmcourse.cli.statements import Statement, needed_for, statements
+from lmcourse.explorers.live import Explorer
+
+MOST_FRAMES = 80
+MOST_BACKGROUNDS = 13  # if the main control redraws the whole picture
+BYTES_PER_PAGE = 3_000_000  # for frames; the text and the still pictures come on top
+LITERAL = (ast.Constant, ast.List, ast.Tuple, ast.UnaryOp, ast.USub, ast.keyword, ast.Load)
+
+
+class Frame(NamedTuple):
+    label: str  # the control's value, as it is shown
+    background: bytes
+    overlay: str
+    readout: str
+
+
+@cache
+def _own_statements() -> set[Statement]:
+    return {
+        statement
+        for notebook in read_edition().notebooks.values()
+        for cell in notebook.cells
+        if cell.cell_type == "code"
+        for statement in statements(cell.source)
+    }
+
+
+def record_explorers(path: Path, cells: list[NotebookNode]) -> None:
+    """Give each cell that ends in an explorer a new picture, with the frames in its metadata."""
+    found: list[tuple[NotebookNode, list[Statement]]] = []
+    earlier: list[Statement] = []
+    for cell in cells:
+        code = statements(cell.source) if cell.cell_type == "code" else []
+        earlier += code
+        if code and _is_explorer_call(code[-1]):
+            found.append((cell, [*needed_for(code[-1].uses, earlier[:-1]), code[-1]]))
+
+    for cell, program in found:
+        *before, call = program
+        stays = f"  {call.plain} stays a still picture"
+        if not _own_statements().issuperset(before if _has_plain_arguments(call) else program):
+            print(f"{stays}, as it needs code of your own.")
+            continue
+        try:
+            output = _record(program, path.parent, BYTES_PER_PAGE // len(found))
+        except Exception as error:
+            print(f"{stays}. {type(error).__name__}: {error}")
+            continue
+        if cell.outputs and cell.outputs[-1].get("metadata", {}).get("lmcourse"):
+            cell.outputs.pop()
+        cell.outputs.append(output)
+
+
+def _is_explorer_call(statement: Statement) -> bool:
+    match statement.tree:
+        case ast.Expr(ast.Call(ast.Attribute(ast.Name("explorers")))):
+            return True
+    return False
+
+
+def _has_plain_arguments(call: Statement) -> bool:
+    """Whether they are only values and names, as in explorers.damping(problems.puromycin)."""
+    _, _, *parts = ast.walk(call.tree)
+    return all(isinstance(part, (*LITERAL, ast.Name, ast.Attribute)) for part in parts)
+
+
+def _record(program: list[Statement], folder: Path, budget: int) -> NotebookNode:
+    *before, call = program
+    with (
+        chdir(folder),
+        redirect_stdout(StringIO()),
+        warnings.catch_warnings(action="ignore"),
+        mpl.rc_context({"svg.hashsalt": "lmcourse"}),  # or each export would have other ids
+    ):
+        names: dict[str, Any] = {}
+        exec("\n".join(statement.plain for statement in before), names)
+        explorer = eval(call.plain, names)
+        try:
+            data, metadata = explorer.still()
+            metadata["lmcourse"] |= {"readout": explorer.screen.readout}
+            metadata["lmcourse"] |= {"frames": _frames(explorer, budget)}
+        finally:
+            explorer.close()
+    return new_output("display_data", data, metadata=metadata)
+
+
+def _frames(explorer: Explorer, budget: int) -> str:
+    """The frames, packed for course.js into at most `budget` bytes, or "" if nothing moves."""
+    control, screen = explorer.controls[explorer.main], explorer.screen
+    trait, settings = _settings(control)
+    start = getattr(control, trait)
+    if explorer.main == "k":
+        explorer.set(k=control.max)  # a costly run is made only now, and then has its true length
+        trait, settings = _settings(control)
+
+    most = MOST_BACKGROUNDS if explorer.main in explorer.slow else MOST_FRAMES
+    frames = {}
+    for value in _spread(list(settings), most, start):
+        setattr(control, trait, value)
+        if explorer.error:
+            raise explorer.error
+        frames[value] = Frame(settings[value], screen.background, screen.overlay, screen.readout)
+
+    while len({frame[1:] for frame in frames.values()}) > 1:
+        packed = _pack(explorer, list(frames.values()), list(frames).index(start))
+        if len(packed) <= budget:
+            return packed
+        frames = {value: frames[value] for value in _spread(list(frames), len(frames) // 2, start)}
+    return ""
+
+
+def _settings(control: widgets.Widget) -> tuple[str, dict[int, str]]:
+    """The trait that moves this control, and its values with their labels."""
+    if isinstance(control, widgets.IntSlider):
+        return "value", {k: str(k) for k in range(control.min, control.max + 1, control.step)}
+    if isinstance(control, widgets.Checkbox):
+        return "value", {False: "off", True: "on"}
+    labels = [option[0] if isinstance(option, tuple) else option for option in control.options]
+    return "index", dict(enumerate(map(str, labels)))
+
+
+def _spread(values: list[int], most: int, start: int) -> list[int]:
+    """At most so many of the values, evenly from end to end, with start in place of its nearest."""
+    chosen = sorted({values[round(place)] for place in np.linspace(0, len(values) - 1, most)})
+    nearest = min(chosen, key=lambda value: abs(value - start))
+    return [start if value == nearest else value for value in chosen]
+
+
+def _pack(explorer: Explorer, frames: list[Frame], start: int) -> str:
+    backgrounds = list(dict.fromkeys(frame.background for frame in frames))
+    contents = {
+        "name": explorer.controls[explorer.main].description,
+        "isRun": explorer.main == "k",
+        "start": start,
+        "backgrounds": [b64encode(png).decode() for png in backgrounds],
+        "frames": [f._asdict() | {"background": backgrounds.index(f.background)} for f in frames],
+    }
+    return b64encode(gzip.compress(json.dumps(contents).encode(), mtime=0)).decode()

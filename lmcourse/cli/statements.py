@@ -1,0 +1,94 @@
+"""A notebook's code as statements, to pick out the few that some names depend on."""
+
+import ast
+import dis
+from collections.abc import Iterable, Iterator
+from copy import copy
+from dataclasses import dataclass, field
+from types import CodeType
+
+from IPython.core.inputtransformer2 import TransformerManager
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Two statements are equal if they differ only in layout and comments."""
+
+    plain: str
+    text: str = field(compare=False)  # as it was written
+    tree: ast.stmt = field(compare=False)
+    defines: set[str] = field(compare=False)
+    uses: set[str] = field(compare=False)
+
+    @property
+    def is_import(self) -> bool:
+        return isinstance(self.tree, ast.Import | ast.ImportFrom)
+
+
+def statements(source: str) -> list[Statement]:
+    """The statements of a code cell, with one import for each name. Broken code has none."""
+    try:
+        python = TransformerManager().transform_cell(source)
+        return [_statement(tree, text) for tree, text in _split(python)]
+    except (SyntaxError, ValueError):
+        return []
+
+
+def needed_for(names: Iterable[str], earlier: list[Statement]) -> list[Statement]:
+    """Those of the earlier statements that give the names their values, in order."""
+    wanted, needed = set(names), []
+    for statement in reversed(earlier):
+        if wanted & (statement.defines | _changed_by(statement.tree)):
+            needed.append(statement)
+            wanted = (wanted - statement.defines) | statement.uses
+    return needed[::-1]
+
+
+def _split(python: str) -> Iterator[tuple[ast.stmt, str]]:
+    for tree in ast.parse(python).body:
+        if isinstance(tree, ast.Import | ast.ImportFrom):
+            for name in tree.names:
+                single = copy(tree)
+                single.names = [name]
+                yield single, ast.unparse(single)
+        else:
+            decorators = "".join(
+                f"@{ast.unparse(d)}\n" for d in vars(tree).get("decorator_list", [])
+            )
+            yield tree, f"{decorators}{ast.get_source_segment(python, tree)}"
+
+
+def _statement(tree: ast.stmt, text: str) -> Statement:
+    code = compile(text, "<cell>", "exec")
+    defines, uses = set(), _globals_within(code)
+    for step in dis.get_instructions(code):
+        if step.opname == "STORE_NAME":
+            defines.add(step.argval)
+        elif step.opname == "LOAD_NAME" and step.argval not in defines:
+            uses.add(step.argval)
+    return Statement(ast.unparse(tree), text, tree, defines, uses)
+
+
+def _globals_within(code: CodeType) -> set[str]:
+    """The outer names that the functions and classes in this code read."""
+    names = set()
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            steps = dis.get_instructions(inner)
+            names |= {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+            names |= _globals_within(inner)
+    return names
+
+
+def _changed_by(tree: ast.AST) -> set[str]:
+    """The names whose values are changed in place, as by y[3] = 0 or rows.append(row)."""
+    match tree:
+        case ast.FunctionDef() | ast.ClassDef():
+            return set()
+        case (
+            ast.Subscript(changed, ctx=ast.Store())
+            | ast.Attribute(changed, ctx=ast.Store())
+            | ast.Expr(ast.Call(ast.Attribute(changed, "append" | "extend" | "sort" | "update")))
+        ):
+            return {node.id for node in ast.walk(changed) if isinstance(node, ast.Name)}
+    return {name for child in ast.iter_child_nodes(tree) for name in _changed_by(child)}
