@@ -8,15 +8,17 @@ The Puromycin data were measured by M. A. Treloar (1974), and the oxygen demand 
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
+from lmcourse.maps.landscape import landscape_of
+from lmcourse.maps.problem import Problem
 
 __all__ = [
+    "Problem",
     "four_valleys",
     "limit_model",
     "meyer",
@@ -28,12 +30,16 @@ __all__ = [
 ]
 
 
-@dataclass(frozen=True)
-class FourValleys:
+class FourValleys(Problem):
     """Example 1.2. x[0] and x[1] may be arrays, to evaluate many points at once."""
 
-    weight: float = 0.2  # of the third residual
+    title = "Example 1.2"
+    x0 = (-1.0, -5.0)
+    window = ((-6.0, 6.0), (-6.0, 6.0))
     starts = ((5.0, 5.0), (-1.0, -5.0), (1.0, -5.0), (-1.0, 1.0))  # of Examples 2.1 and 3.1
+
+    def __init__(self, weight: float = 0.2) -> None:
+        self.weight = weight  # of the third residual
 
     def r(self, x: Any) -> Array:
         return np.array([x[0] ** 2 + x[1] - 11, x[1] ** 2 + x[0] - 7, self.weight * (2 - x[1])])
@@ -45,9 +51,6 @@ class FourValleys:
         Jx[2, 1] = -self.weight
         return Jx
 
-    def f(self, x: Any) -> Any:
-        return (self.r(x) ** 2).sum(axis=0) / 2
-
     def gradient(self, x: Any) -> Array:
         return self.J(x).T @ self.r(x)
 
@@ -55,19 +58,10 @@ class FourValleys:
         Jx = self.J(x)
         return Jx.T @ Jx + 2 * np.diag(self.r(x)[:2])
 
-    @cached_property
+    @property
     def stationary_points(self) -> dict[str, Array]:
         """The rows of "minimum" (in the note's order), "saddle" and "maximum"."""
-        # Newton's method on ∇f = 0 is drawn to all three kinds alike.
-        found: dict[tuple[float, ...], Array] = {}
-        for x in np.array([(a, b) for a in (-3.3, 0, 3.3) for b in (-2.5, 0, 3)]):
-            for _ in range(20):
-                x = x - np.linalg.solve(self.hessian(x), self.gradient(x))
-            found[tuple(x.round(6))] = x
-        points = sorted(found.values(), key=lambda x: -np.arctan2(x[1], x[0]))
-        rising = np.array([(np.linalg.eigvalsh(self.hessian(x)) > 0).sum() for x in points])
-        kinds = {"minimum": 2, "saddle": 1, "maximum": 0}
-        return {kind: np.array(points)[rising == count] for kind, count in kinds.items()}
+        return landscape_of(self).stationary_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +78,19 @@ class CurveProblem:
         return self.y - self.model(x, self.t)
 
     def J(self, x: Any) -> Array:
-        return -np.column_stack(self.slopes(x, self.t))
+        return -np.stack(self.slopes(x, self.t), axis=-1)
 
     def f(self, x: Any) -> float:
         return float(np.sum(self.r(x) ** 2) / 2)
+
+
+class EnzymeProblem(CurveProblem, Problem):
+    """A reaction's speed against the concentration of its substrate."""
+
+    title = "the Puromycin problem"
+    window = ((0.0, 500.0), (0.0, 1.2))
+    starts = ((100.0, 1.0), (400.0, 0.5), (300.0, 0.1))
+    units = ("counts/min²", "ppm")
 
 
 def _read_only(values: ArrayLike) -> Array:
@@ -158,8 +161,7 @@ meyer = CurveProblem(
     x0=(0.02, 4000.0, 250.0),
 )
 
-# The speed of an enzyme reaction (counts/min²) against the concentration of its substrate (ppm).
-puromycin = CurveProblem(
+puromycin = EnzymeProblem(
     lambda x, t: x[0] * t / (x[1] + t),
     lambda x, t: [t / (x[1] + t), -x[0] * t / (x[1] + t) ** 2],
     _read_only(np.repeat([0.02, 0.06, 0.11, 0.22, 0.56, 1.10], 2)),

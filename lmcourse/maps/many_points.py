@@ -1,4 +1,7 @@
-"""Calling r or J at many points, whether or not it was written for that."""
+"""Calling r or J at many points, whether or not it was written for that.
+
+x has shape (2,) for one point and (2, N) for many. The last axis of a result counts them too.
+"""
 
 from contextlib import suppress
 
@@ -8,38 +11,67 @@ from lmcourse.arrays import Array
 from lmcourse.solvers.guards import Function
 
 
-def for_many(function: Function, for_one: Function, sample: Array) -> Function:
-    """A version of function for x of shape (2,) or (2, N), in which the last axis counts points.
+class ForMany:
+    """A function for one point or many. for_one is its safe version for a single point.
 
-    for_one is its safe version for a single point. A quicker way is used only if it gives the
-    same values at the columns of sample.
+    It gets all the points at once only if that gives the same values at the columns of sample.
     """
 
-    def one_by_one(x: Array) -> Array:
-        return np.moveaxis(np.array([for_one(point) for point in x.T]), 0, -1)
+    def __init__(self, function: Function, for_one: Function, sample: Array) -> None:
+        self.function, self.for_one = function, for_one
+        expected = self._one_by_one(sample)
+        self.shape = expected.shape[:-1]
+        self.at_once: Function | None = None
+        for way in self._as_columns, self._as_rows:
+            with suppress(Exception):  # code for one point can fail on many in any way
+                values = way(sample)
+                if values.shape == expected.shape and np.allclose(values, expected, 1e-9, 0, True):
+                    self.at_once = way
 
-    def as_rows(x: Array) -> Array:
-        return np.array(function(x.copy()), dtype=float)
-
-    def as_columns(x: Array) -> Array:  # suits y - model(x, t), where t is a row
-        return np.ascontiguousarray(as_rows(x[..., None]).T)
-
-    def agrees(way: Function) -> bool:
-        with suppress(Exception):  # code for one point can fail on many in any way
-            values = way(sample)
-            return values.shape == wanted.shape and np.allclose(values, wanted, 1e-9, 0, True)
-        return False
-
-    wanted = one_by_one(sample)
-    quickest = next(filter(agrees, [as_rows, as_columns]), None)
-
-    def evaluate(x: Array) -> Array:
+    def __call__(self, x: Array) -> Array:
         if x.ndim == 1:
-            return for_one(x)
-        if quickest:
+            return self.for_one(x)
+        if self.at_once:
             with suppress(Exception):  # one bad point must not spoil the rest
-                if (values := quickest(x)).shape == (*wanted.shape[:-1], x.shape[1]):
+                if (values := self.at_once(x)).shape == (*self.shape, x.shape[1]):
                     return values
-        return one_by_one(x)
+        return self._one_by_one(x) if x.size else np.empty((*self.shape, 0))
 
-    return evaluate
+    def _one_by_one(self, x: Array) -> Array:
+        return np.moveaxis(np.array([self.for_one(point) for point in x.T]), 0, -1)
+
+    def _as_rows(self, x: Array) -> Array:
+        return np.array(self.function(x.copy())).astype(float, casting="safe", copy=False)
+
+    def _as_columns(self, x: Array) -> Array:
+        """This suits y - model(x, t), where t is a row."""
+        return np.ascontiguousarray(np.moveaxis(self._as_rows(x[..., None]), 0, -1))
+
+
+def nan_on_failure(function: Function, shape: tuple[int, ...]) -> Function:
+    """A function for one point that is NaN wherever the given one fails, in whatever way."""
+
+    def forgiving(x: Array) -> Array:
+        try:
+            return function(x).reshape(shape)
+        except Exception:
+            return np.full(shape, np.nan)
+
+    return forgiving
+
+
+def central_differences(function: Function, x: Array, steps: Array) -> Array:
+    """The Jacobian of a function for many points; one-sided at the edge of its domain."""
+    points = x.reshape(2, 1, -1)
+    moves = np.eye(2)[..., None] * steps.reshape(points.shape)
+    moves = (points + moves) - points  # the steps as rounding leaves them
+    steps = moves.sum(axis=0)
+    around = np.concatenate([points + moves, points - moves], axis=1)
+    values = function(around.reshape(2, -1))
+    ahead, behind = values.reshape(len(values), 2, 2, -1).swapaxes(0, 1)
+    slopes = (ahead - behind) / (2 * steps)
+    if np.isnan(slopes).any():
+        here = function(points[:, 0])[:, None]
+        one_sided = np.where(np.isnan(ahead), here - behind, ahead - here) / steps
+        slopes = np.where(np.isnan(slopes), one_sided, slopes)
+    return slopes.reshape(len(values), *x.shape)

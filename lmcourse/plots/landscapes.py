@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.path import Path
 
 from lmcourse.arrays import Array
+from lmcourse.maps.landscape import WIDE, Landscape, landscape_of
 from lmcourse.plots.style import BLUE, GREY, INK
-from lmcourse.problems import FourValleys, four_valleys, two_exponentials
+from lmcourse.problems import four_valleys, two_exponentials
 from lmcourse.solvers.result import Result
 
 DEPTH = LinearSegmentedColormap.from_list("depth", ["#B9C4D0", "#FFFFFF"])  # darker is lower
-FAR = 1e4  # coordinates are cut off here, since a dashed line 1e100 long never finishes drawing
+FAR = 1e4  # axes' widths. Lines end here, since a dashed line 1e100 long never finishes drawing
 
 
 def draw_plane(ax: Axes, low: float, high: float, x_label: str, y_label: str) -> None:
@@ -22,33 +23,55 @@ def draw_plane(ax: Axes, low: float, high: float, x_label: str, y_label: str) ->
     ax.locator_params(nbins=5, steps=[1, 2, 3, 4, 5, 10])
 
 
-def _draw_levels(ax: Axes, a: Array, b: Array, values: Array, levels: Array) -> Any:
-    bands = [levels[0] / 2, *levels, levels[-1] * 1e3]
-    shade = LogNorm(levels[0], levels[-1] / 4, clip=True)
-    ax.contourf(a, b, np.maximum(values, bands[0]), bands, cmap=DEPTH, norm=shade)
-    return ax.contour(a, b, values, levels, colors=GREY, linewidths=0.7)
-
-
-def draw_landscape(ax: Axes, reach: float = 6, problem: FourValleys = four_valleys) -> None:
-    """Example 1.2 on [−reach, reach]²: the level curves f = 2ᵏ, and the numbered minimizers."""
-    axis = np.linspace(-reach, reach, 240)
-    _draw_levels(ax, axis, axis, problem.f(np.meshgrid(axis, axis)), np.exp2(range(-1, 11)))
-    draw_minimizers(ax)
-    draw_plane(ax, -reach, reach, "$x_1$", "$x_2$")
-
-
-def draw_minimizers(ax: Axes) -> None:
-    for number, x in enumerate(four_valleys.stationary_points["minimum"], start=1):
+def draw_frame(ax: Axes, landscape: Landscape, zoom: float = 1) -> None:
+    """A problem's window as a square, with its names and its numbered minimizers."""
+    names = landscape.problem.names
+    labels = [name.replace("$", r"\$") for name in names] if names else ["$x_1$", "$x_2$"]
+    across, up = (
+        f"{label} ({unit})" if unit else label
+        for label, unit in zip(labels, landscape.problem.units, strict=True)
+    )
+    draw_plane(ax, 0, 1, across, up)
+    ax.set(xlim=landscape.frame(zoom)[0], ylim=landscape.frame(zoom)[1])
+    ax.set(aspect="auto", box_aspect=1)
+    ax.ticklabel_format(scilimits=(-2, 4), useMathText=True)
+    for number, x in enumerate(landscape.stationary_points["minimum"], start=1):
+        place = (x - landscape.low) / landscape.spans - 0.5
+        outwards = np.copysign(14, place[0]) * (1 if abs(place[0]) < 0.4 else -1)
         ax.plot(*x, "+", color=INK, markersize=9, markeredgewidth=1.6, zorder=5)
         ax.annotate(
             str(number),
             x,
-            xytext=(14 * np.sign(x[0]), 11 if x[1] < 0 else -3),
+            xytext=(outwards, 11 if place[1] < 0 else -3),
             textcoords="offset points",
             ha="center",
             va="center_baseline",
             fontweight="bold",
         )
+
+
+def _draw_levels(ax: Axes, a: Array, b: Array, values: Array, levels: Array) -> None:
+    bands = [levels[0] / 2, *levels, levels[-1] * 2]
+    values = values.clip(bands[0] * 1.01, bands[-1])
+    shades = DEPTH((np.arange(len(levels) + 1) - 0.4) / max(len(levels) - 3, 1))
+    ax.contourf(a, b, values, bands, colors=shades)
+    ax.contour(a, b, values, levels, colors=GREY, linewidths=0.7)
+
+
+def draw_landscape(ax: Axes, problem: Any = four_valleys, *, wide: bool = False) -> None:
+    """The level curves of f, and the numbered minimizers. Where r is undefined, it is hatched.
+
+    From one curve to the next, the height above the least f doubles, or on very steep ground
+    more than doubles. With wide, there is a margin round the problem's window.
+    """
+    landscape, zoom = landscape_of(problem), WIDE if wide else 1
+    heights = landscape.values(zoom) - landscape.floor
+    a, b = (np.linspace(low, high, len(heights)) for low, high in landscape.frame(zoom))
+    if np.isnan(heights).any():
+        ax.patch.set(hatch="//", edgecolor="#D5D9DE")
+    if not np.isnan(heights).all():
+        _draw_levels(ax, a, b, heights, landscape.levels)
+    draw_frame(ax, landscape, zoom)
 
 
 def draw_surface(ax: Any) -> None:
@@ -78,17 +101,20 @@ def draw_valley(ax: Axes, low: float = -14, high: float = 1) -> None:
 def draw_line(ax: Axes, points: Any, style: str = "-", **look: Any) -> None:
     """A line through the rows of points, in which a row of NaN makes a gap."""
     points = np.reshape(points, (-1, 2))
+    corner, spans = ax.viewLim.p0, np.abs(ax.viewLim.size)
     with np.errstate(all="ignore"):
-        points = points / np.maximum(abs(points).max(axis=1, keepdims=True) / FAR, 1)
+        excess = abs((points - corner) / spans).max(axis=1, keepdims=True) / FAR
+        points = np.where(excess > 1, corner + (points - corner) / excess, points)
     ax.plot(*points.T, style, scalex=False, scaley=False, **look)
 
 
 def draw_arrow(ax: Axes, x: Array, h: Array, colour: str, style: str = "-", **look: Any) -> None:
-    """An arrow from x to x + h, on axes with equal scales."""
+    """An arrow from x to x + h, on axes that have equal scales or are square."""
     draw_line(ax, [x, x + h], style, color=colour, **look)
-    length = np.hypot(*h) / np.ptp(ax.get_xlim())
+    seen = h / (ax.viewLim.size if ax.get_box_aspect() else abs(ax.viewLim.width))
+    length = np.hypot(*seen)
     if 0.01 < length < 10:
-        turn = np.array([[h[0], h[1]], [-h[1], h[0]]]) / np.hypot(*h)
+        turn = np.array([[seen[0], seen[1]], [-seen[1], seen[0]]]) / length
         head = Path(np.array([[0, 0], [-1, 0.4], [-1, -0.4], [0, 0]]) @ turn, closed=True)
         draw_line(ax, x + h, "", marker=head, markersize=min(18, 400 * length), color=colour)
 
@@ -120,10 +146,17 @@ def draw_model_levels(
     ax: Axes, x: Array, Jx: Array, rx: Array, through: Any, style: str = "-", **look: Any
 ) -> None:
     """The level curves of ½‖r + Jh‖² that pass through x + h, for each h in through."""
-    U, sigma, Vt = np.linalg.svd(Jx, full_matrices=False)
-    sigma = np.maximum(sigma, 1e-3 * sigma[0])  # a singular J gives straight lines, near enough
-    centre = -Vt.T @ (U.T @ rx / sigma)
-    angles = np.append(np.linspace(0, 2 * np.pi, 120), np.nan)
-    ellipse = (np.column_stack([np.cos(angles), np.sin(angles)]) / sigma) @ Vt
-    sizes = np.linalg.norm((np.array(through) - centre) @ Vt.T * sigma, axis=1)
-    draw_line(ax, x + centre + sizes[:, None, None] * ellipse, style, **look)
+    spans = ax.viewLim.size  # the work is done in units of the picture
+    U, sigma, Vt = np.linalg.svd(np.vstack([Jx * spans, [0, 0]]), full_matrices=False)
+    along = U[:-1].T @ rx * (sigma > 1e-9 * sigma[0])
+    sigma = np.maximum(sigma, 1e-9 * sigma[0])  # a singular J gives straight lines, near enough
+    centre = -along / sigma
+    curves = []
+    for point in np.array(through) / spans @ Vt.T:
+        size = np.linalg.norm((point - centre) * sigma)
+        # An ellipse can be far longer than the picture, so points crowd where it passes by.
+        passing = np.arccos(np.clip((np.linspace(-2, 2, 41) - centre[1]) * sigma[1] / size, -1, 1))
+        angles = np.union1d(np.linspace(-np.pi, np.pi, 91), [*passing, *-passing])
+        curves += [centre + size / sigma * np.column_stack([np.sin(angles), np.cos(angles)])]
+        curves += [np.full((1, 2), np.nan)]
+    draw_line(ax, x + np.vstack(curves) @ Vt * spans, style, **look)

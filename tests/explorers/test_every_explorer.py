@@ -12,10 +12,13 @@ from matplotlib.figure import Figure
 
 from lmcourse import explorers
 from lmcourse.explorers.live import Explorer, slider
-from lmcourse.explorers.point_sliders import MAXIMUM, SADDLE, at
+from lmcourse.explorers.plane import at
+from lmcourse.problems import four_valleys
 
 pytestmark = pytest.mark.filterwarnings("error")
 each_explorer = pytest.mark.parametrize("name", explorers.__all__)
+SADDLE = four_valleys.stationary_points["saddle"][1]
+MAXIMUM = four_valleys.stationary_points["maximum"][0]
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,168 @@
+"""Problem: a least squares problem in two parameters, checked and ready to be drawn."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+from numpy.typing import ArrayLike
+
+from lmcourse.arrays import Array
+from lmcourse.maps.many_points import central_differences, nan_on_failure
+from lmcourse.solvers.guards import Function, guarded, real_array
+from lmcourse.solvers.jacobian_check import check_jacobian
+
+Window = tuple[tuple[float, float], tuple[float, float]]
+
+
+class Problem:
+    """The residuals r(x) of two parameters, for the landscape explorers and draw_landscape.
+
+    r may be written for one point at a time, and may be undefined away from the start x0.
+    J(x), the m × 2 Jacobian, is checked; without it, differences are used.
+    window, ((low, high), (low, high)), is the part of the plane to show; without it, one is
+    chosen that holds x0 and where it leads. names label the two parameters.
+    """
+
+    title = "your problem"
+    x0: tuple[float, ...]
+    window: Window | None = None
+    names: tuple[str, ...] | None = None
+    units = ("", "")
+    has_jacobian = True
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self,
+        r: Function,
+        J: Function | None = None,
+        *,
+        x0: ArrayLike,
+        window: ArrayLike | None = None,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        self._r, self._J, self.has_jacobian = r, J, J is not None
+        self.x0, self.window, self.names = _start(x0), _window(window), _names(names)
+        start = np.array(self.x0)
+        rx = _at_start(r, "r", start)
+        if J is not None:
+            _at_start(J, "J", start)
+        guarded(r, (lambda x: np.zeros((np.size(rx), 2))) if J is None else J, start)
+        self._forgiving_r = nan_on_failure(self.r, (np.size(rx),))
+        self._sizes = np.ptp(self.window, axis=1) if self.window else typical_sizes(self)
+        if J is None and not np.isfinite(self.J(start)).all():
+            raise ValueError("r is not defined on either side of x0. Try another start.")
+        if J is not None:
+            self._check_jacobian()
+
+    @property
+    def starts(self) -> Sequence[tuple[float, ...]]:
+        """The starts that get a button."""
+        return [self.x0]
+
+    def r(self, x: Any) -> Array:
+        return np.atleast_1d(real_array(self._r(np.array(x, dtype=float)), "r(x)"))
+
+    def J(self, x: Any) -> Array:
+        x = np.array(x, dtype=float)
+        if self._J is not None:
+            return real_array(self._J(x), "J(x)")
+        return central_differences(
+            lambda points: np.transpose([self._forgiving_r(point) for point in points.T]),
+            x,
+            difference_steps(x, np.array(self.x0), self._sizes),
+        )
+
+    def f(self, x: Any) -> Any:
+        return (self.r(x) ** 2).sum(axis=0) / 2
+
+    def __repr__(self) -> str:
+        return f"Problem with {len(self.r(self.x0))} residuals, x0 = {self.x0}"
+
+    def _check_jacobian(self) -> None:
+        """Beside x0, since a start such as (0, 0) or (1, 1) hides many a slip."""
+        for nudge in (0.031, 0.017), (-0.023, 0.029), (0.019, -0.037), (-0.013, -0.011):
+            x = self.x0 + self._sizes * nudge
+            rx = self._forgiving_r(x)
+            J = nan_on_failure(self.J, (len(rx), 2))
+            if np.isfinite(rx).all() and np.isfinite(J(x)).all():
+                verdict = check_jacobian(self._forgiving_r, J, x)
+                if not verdict and "cannot be checked" not in verdict.message:
+                    raise ValueError(
+                        f"J is not the Jacobian of r at x = ({x[0]:.6g}, {x[1]:.6g}). "
+                        f"{verdict.message}\nMend J, or leave it out to use differences."
+                    )
+
+
+def as_problem(problem: Any) -> Problem:
+    """A Problem from anything with r, J and x0, such as problems.oxygen_demand."""
+    if isinstance(problem, Problem):
+        return problem
+    if not all(hasattr(problem, name) for name in ("r", "J", "x0")):
+        raise TypeError(
+            f"This needs a problem, not a {type(problem).__name__}. "
+            "Make one with problems.Problem(r, x0=[1, 2])."
+        )
+    return Problem(problem.r, problem.J, x0=problem.x0)
+
+
+def typical_sizes(problem: Problem) -> Array:
+    """For each parameter |x0|, or where that is 0, the least move that changes r by a tenth."""
+    x0, rx = np.array(problem.x0), problem.r(problem.x0)
+    r, sizes = nan_on_failure(problem.r, rx.shape), abs(x0).astype(float)
+    for j in np.flatnonzero(x0 == 0):
+        moves = 10.0 ** np.arange(-20, 21)
+        felt = (move for move in moves if norm(r(x0 + move * np.eye(2)[j]) - rx) > norm(rx) / 10)
+        sizes[j] = next(felt, 1.0) if rx.any() else 1.0
+    return sizes
+
+
+def difference_steps(x: Array, x0: Array, sizes: Array) -> Array:
+    """In proportion to |x|, unless that is near 0 or is mostly an offset, as a date is."""
+    return 6e-6 * np.minimum(abs(x.T) + 1e-2 * sizes, abs(x.T - x0) + sizes).T
+
+
+def _start(x0: ArrayLike) -> tuple[float, ...]:
+    x = real_array(x0, "x0")
+    if x.shape != (2,):
+        found = f"has {x.size}" if x.ndim < 2 else f"has shape {x.shape}"
+        raise ValueError(
+            f"A landscape needs exactly two parameters, but x0 {found}. To see a larger problem, "
+            "hold the others fixed, as in Problem(lambda x: r([x[0], x[1], 5.0]), x0=[1, 2])."
+        )
+    if not np.isfinite(x).all():
+        raise ValueError(f"x0 must be two finite numbers, not {x.tolist()}.")
+    return tuple(x.tolist())
+
+
+def _window(window: ArrayLike | None) -> Window | None:
+    if window is None:
+        return None
+    ends = real_array(window, "window")
+    if ends.shape != (2, 2) or not (np.isfinite(ends).all() and (ends[:, 0] < ends[:, 1]).all()):
+        raise ValueError(
+            "window must be ((low, high), (low, high)): a finite range for each parameter, with "
+            f"low below high. It is {ends.tolist()}."
+        )
+    across, up = ends.tolist()
+    return tuple(across), tuple(up)
+
+
+def _names(names: Any) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if np.shape(names) != (2,):
+        raise ValueError(f'names must be two labels, such as ("height", "rate"), not {names!r}.')
+    return tuple(" ".join(str(name).split()) for name in names)
+
+
+def _at_start(function: Function, name: str, x0: Array) -> Any:
+    if not callable(function):
+        raise TypeError(f"{name} must be a function of x. Pass {name} itself, not {name}(x0).")
+    try:
+        return function(x0.copy())
+    except Exception as error:
+        raise ValueError(
+            f"{name}(x0) failed with {type(error).__name__}: {error}. {name} must take one "
+            "argument, the vector x of two parameters, and be defined at x0."
+        ) from error
