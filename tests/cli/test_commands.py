@@ -11,7 +11,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from jupyter_client import BlockingKernelClient
-from running_lab import running_lab
+from running_lab import PATIENCE, running_lab
 
 from lmcourse.cli import lessons
 from lmcourse.cli.errors import CommandError
@@ -204,6 +204,7 @@ def lab(tmp_path_factory):
         yield server
 
 
+@pytest.mark.slow
 def test_lab_is_on_loopback_with_a_token(lab):
     assert lab.info["hostname"] == "127.0.0.1"
     assert len(lab.info["token"]) >= 32
@@ -211,16 +212,19 @@ def test_lab_is_on_loopback_with_a_token(lab):
         lab.open("api/contents", token=False)
 
 
+@pytest.mark.slow
 def test_lab_opens_at_the_first_lesson_in_the_learners_folder(lab):
     assert Path(lab.info["root_dir"]).name == "my-lessons"
     assert lab.api(f"api/contents/{FIRST}")["type"] == "notebook"
     assert f"/lab/tree/{FIRST}?token={lab.info['token']}".encode() in lab.log.read_bytes()
 
 
+@pytest.mark.slow
 def test_lab_uses_its_own_python_as_the_kernel(lab):
     assert lab.api("api/kernelspecs")["kernelspecs"]["python3"]["spec"]["argv"][0] == sys.executable
 
 
+@pytest.mark.slow
 def test_lab_fetches_no_news(lab):
     with lab.open("lab") as response:
         page = response.read().decode()
@@ -231,6 +235,7 @@ def test_lab_fetches_no_news(lab):
     assert lab.api("lab/api/update") == {"notification": None}
 
 
+@pytest.mark.slow
 def test_saving_keeps_an_explorers_picture_and_every_other_widget(lab):
     still = {"image/png": "AAAA", "text/plain": "an explorer"}
     live = still | {WIDGET_VIEW: {"model_id": "1"}}
@@ -246,6 +251,7 @@ def test_saving_keeps_an_explorers_picture_and_every_other_widget(lab):
     assert saved.metadata.users_hook_ran
 
 
+@pytest.mark.slow
 def test_a_notebook_that_trips_the_hook_is_still_saved(lab):
     odd = {"output_type": "stream", "name": "stdout", "text": "", "metadata": None}
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("my work")])
@@ -258,13 +264,14 @@ def test_a_notebook_that_trips_the_hook_is_still_saved(lab):
 
 
 @posix_only
+@pytest.mark.slow
 def test_ctrl_c_shuts_lab_and_its_kernels_down(tmp_path):
     with running_lab(LAB, tmp_path) as server:
         name = server.api("api/kernels", {}, "POST")["id"]
         kernel = BlockingKernelClient()
         kernel.load_connection_file(str(tmp_path / f"runtime/kernel-{name}.json"))
         kernel.start_channels(hb=False)
-        kernel.kernel_info(reply=True, timeout=60)
+        kernel.kernel_info(reply=True, timeout=PATIENCE)
         kernel.stop_channels()
     assert server.process.returncode == 0
     assert b"Shutting down 1 kernel" in server.log.read_bytes()

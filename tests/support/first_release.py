@@ -12,6 +12,7 @@ import pytest
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
+from running_lab import PATIENCE
 
 COMMIT = "849852a"
 ROOT = Path(__file__).parents[2]
@@ -61,8 +62,8 @@ def run(notebook, folder):
     client = NotebookClient(
         notebook,
         km=kernel,
-        timeout=None,
-        startup_timeout=3600,
+        timeout=PATIENCE,
+        startup_timeout=PATIENCE,
         force_raise_errors=True,
         store_widget_state=False,
     )
