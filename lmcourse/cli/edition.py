@@ -32,11 +32,11 @@ class Edition:
     def other_files(self) -> dict[str, Path]:
         """What a lesson may refer to, by relative path: all but notebooks and hidden files."""
         paths = []
-        for parent, folders, names in os.walk(self.folder):
+        for parent, folders, names in os.walk(self.folder.absolute()):
             folders[:] = [name for name in folders if not name.startswith(".")]
             paths += [Path(parent, name) for name in names]
         return {
-            path.relative_to(self.folder).as_posix(): path
+            path.relative_to(self.folder.absolute()).as_posix(): path
             for path in sorted(paths)
             if path.is_file() and path.suffix != ".ipynb" and not path.name.startswith(".")
         }

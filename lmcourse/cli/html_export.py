@@ -28,6 +28,7 @@ MATHJAX = [
 def site_files(source: Path | None = None, *, solutions: bool = False) -> dict[str, bytes]:
     """Every file of the site, by its path."""
     edition = read_edition(source)
+    used = _files_used(edition)
     pages = []
     for count, (path, notebook) in enumerate(edition.notebooks.items(), start=1):
         print(f"[{count}/{len(edition.notebooks)}] {path.name}")
@@ -37,22 +38,23 @@ def site_files(source: Path | None = None, *, solutions: bool = False) -> dict[s
         if not solutions:
             remove_solutions(notebook)
         download = as_download(notebook)
-        record_explorers(path, notebook.cells)
+        record_explorers(notebook.cells, used)
         notebook.cells = cells_to_read(notebook.cells, edition, solutions=solutions)
         pages.append(make_page(path, notebook, download))
 
-    return _linked_files(edition, pages) | _rendered(pages) | _styles_and_scripts()
-
-
-def _linked_files(edition: Edition, pages: list[Page]) -> dict[str, bytes]:
-    """The data that the lessons use, and what they link to. The rest of the folder is private."""
+    # Only data and what the pages link to are published. The rest of the folder is private.
     offered = edition.other_files()
-    text = "\n".join(cell.source for lesson in edition.notebooks.values() for cell in lesson.cells)
-    names = {name for name in edition.files_named_in(text) if name.startswith("data/")}
-    names |= data_files().keys() & offered.keys()
+    published = {name for name in used if name.startswith("data/")}
     for page in pages:
-        names |= mend_links(page, pages, offered)
-    return {name: offered[name].read_bytes() for name in sorted(names)}
+        published |= mend_links(page, pages, offered)
+    files = {name: offered[name].read_bytes() for name in sorted(published)}
+    return files | _rendered(pages) | _styles_and_scripts()
+
+
+def _files_used(edition: Edition) -> dict[str, Path]:
+    """The course's sample data, and the files that the lessons name."""
+    texts = [cell.source for lesson in edition.notebooks.values() for cell in lesson.cells]
+    return edition.files_named_in("\n".join([*texts, *map(repr, data_files())]))
 
 
 def _rendered(pages: list[Page]) -> dict[str, bytes]:

@@ -9,6 +9,8 @@ from own_version import EXTRA, PIXEL, OwnVersion, read_page
 
 from lmcourse.exercises.catalogue import exercises_for
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = '"><b id="injected">'
 
 
@@ -46,7 +48,7 @@ def test_contents_and_links_follow_what_is_there(own, capsys):
     assert links(first, "main") == ["week%2010.html#Top", "https://example.org/a.ipynb"]
     assert "Gone, new" in first.main.get_text() and "Next:" not in first.main.get_text()
     assert links(first, ".turn") == ["week%209.html"]
-    assert links(last, ".side") == [*order, "#Top", "#Top-"]
+    assert links(last, ".side ol") == [*order, "#Top", "#Top-"]
     assert last.title.string == "week 10"
 
 

@@ -17,6 +17,8 @@ from lmcourse.cli.safe_files import RECORD
 from lmcourse.exercises.bank import LESSONS, PROJECTS
 from lmcourse.exercises.kinds import Checked
 
+pytestmark = pytest.mark.slow
+
 ASSIGNMENTS = {f"lesson{number:02}": entries for number, entries in LESSONS.items()} | {
     f"project{number}": entries for number, entries in PROJECTS.items()
 }
@@ -78,7 +80,6 @@ def own(tmp_path):
     return OwnVersion(tmp_path)
 
 
-@pytest.mark.slow
 def test_the_releases_have_every_stub_and_no_solution(course):
     nbgrader(course, "generate_assignment", "*")
     assert {path.name for path in (course / "release").iterdir()} == ASSIGNMENTS.keys()
@@ -96,7 +97,6 @@ def test_the_releases_have_every_stub_and_no_solution(course):
                 assert exercise.code not in text
 
 
-@pytest.mark.slow
 def test_each_assignment_runs_alone_and_its_solutions_pass(course):
     python(course, "-c", RUN_EACH, MPLBACKEND="agg")
 
@@ -157,7 +157,6 @@ def test_a_folder_without_exercises_is_refused(own, capsys):
     assert "has an exercise" in capsys.readouterr().err
 
 
-@pytest.mark.slow
 def test_right_answers_earn_their_marks_and_easy_tricks_earn_none(own):
     exercises = [cell for name in ("double", "the-answer", "essay") for cell in own.exercise(name)]
     own.lesson("07_mine", *exercises)
@@ -200,7 +199,6 @@ def test_right_answers_earn_their_marks_and_easy_tricks_earn_none(own):
     assert marks == {student: (f"{score}.0", "3.0") for student, score in scores.items()}
 
 
-@pytest.mark.slow
 def test_the_export_is_reproducible_and_needs_no_nbgrader(course, tmp_path):
     code = (
         "import sys; sys.modules['nbgrader'] = None\n"

@@ -3,11 +3,12 @@
 import gzip
 import json
 from base64 import b64decode
+from pathlib import Path
 from random import Random
 
 import pytest
 from nbformat.v4 import new_code_cell, new_output
-from own_version import PIXEL
+from own_version import PIXEL, OwnVersion
 
 from lmcourse import explorers, problems
 from lmcourse.cli.site import recording
@@ -34,7 +35,7 @@ def line(level, slow=()):
 
 
 @pytest.fixture
-def record(tmp_path, monkeypatch):
+def record(monkeypatch):
     """Records the cells, and returns the frames of each that has any."""
     monkeypatch.setattr(recording, "_own_statements", lambda: set(statements(IMPORTS)))
 
@@ -42,7 +43,7 @@ def record(tmp_path, monkeypatch):
         monkeypatch.setattr(explorers, "line", explorer, raising=False)
         saved = {"data": {"image/png": PIXEL}, "metadata": {"lmcourse": {"explorer": True}}}
         cells = [new_code_cell(s, outputs=[new_output("display_data", **saved)]) for s in sources]
-        recording.record_explorers(tmp_path / "a.ipynb", [new_code_cell(IMPORTS), *cells])
+        recording.record_explorers([new_code_cell(IMPORTS), *cells], {})
         assert [len(cell.outputs) for cell in cells] == [1] * len(cells)
         packed = [cell.outputs[0].metadata.lmcourse.get("frames") for cell in cells]
         return [
@@ -58,6 +59,7 @@ def labels(recorded):
     return [frame["label"] for frame in recorded["frames"]]
 
 
+@pytest.mark.slow
 def test_frames_are_the_explorers_own_from_end_to_end_and_include_its_start(record):
     (found,) = record("explorers.line()", explorer=lambda: line(slider("h", 0, 200, 1, 37)))
     assert len(found["frames"]) == recording.MOST_FRAMES and len(found["backgrounds"]) == 1
@@ -97,16 +99,32 @@ def test_arguments_reach_the_explorer(record):
 @pytest.mark.parametrize(
     "sources",
     [
-        ["explorers.line(open('ran', 'w'))"],
-        ["mine = open('ran', 'w')", "explorers.line(mine)"],
-        ["%time 1\nproblems.meyer.x0[0] = open('ran', 'w')", "explorers.line(problems.meyer)"],
+        ["explorers.line(open(MARK, 'w'))"],
+        ["mine = open(MARK, 'w')", "explorers.line(mine)"],
+        ["%time 1\nproblems.meyer.x0[0] = open(MARK, 'w')", "explorers.line(problems.meyer)"],
         ["import mine as explorers", "explorers.line()"],
     ],
 )
 def test_a_lecturers_code_is_never_run(record, tmp_path, capsys, sources):
+    sources = [source.replace("MARK", repr(str(tmp_path / "ran"))) for source in sources]
     assert not record(*sources, explorer=lambda *_: line(switch("up")))
     assert not (tmp_path / "ran").exists()
     assert "needs code of your own" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_an_explorer_sees_only_the_files_that_the_lessons_use(tmp_path, monkeypatch):
+    def look(_):
+        seen.extend(sorted(path.name for path in Path().rglob("*.*")))
+        return line(switch("up"))
+
+    own, seen = OwnVersion(tmp_path), []
+    for name in "data/cooling.csv", "data/marks.csv", "mine.csv":
+        own.write(name, "1,2")
+    own.lesson("a", new_code_cell(IMPORTS), new_code_cell("explorers.line('mine.csv')"))
+    monkeypatch.setattr(explorers, "line", look, raising=False)
+    own.export()
+    assert seen == ["cooling.csv", "mine.csv"]
 
 
 def test_an_explorer_that_fails_somewhere_stays_a_still(record, capsys):

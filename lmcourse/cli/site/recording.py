@@ -7,12 +7,15 @@ stand in the course's own lessons: an export never runs what a lecturer wrote in
 import ast
 import gzip
 import json
+import shutil
 import warnings
 from base64 import b64encode
-from contextlib import chdir, redirect_stdout
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, redirect_stdout
 from functools import cache
 from io import StringIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
@@ -49,7 +52,7 @@ def _own_statements() -> set[Statement]:
     }
 
 
-def record_explorers(path: Path, cells: list[NotebookNode]) -> None:
+def record_explorers(cells: list[NotebookNode], files: dict[str, Path]) -> None:
     """Give each cell that ends in an explorer a new picture, with the frames in its metadata."""
     found: list[tuple[NotebookNode, list[Statement]]] = []
     earlier: list[Statement] = []
@@ -66,7 +69,7 @@ def record_explorers(path: Path, cells: list[NotebookNode]) -> None:
             print(f"{stays}, as it needs code of your own.")
             continue
         try:
-            output = _record(program, path.parent, BYTES_PER_PAGE // len(found))
+            output = _record(program, files, BYTES_PER_PAGE // len(found))
         except Exception as error:
             print(f"{stays}. {type(error).__name__}: {error}")
             continue
@@ -88,10 +91,10 @@ def _has_plain_arguments(call: Statement) -> bool:
     return all(isinstance(part, (*LITERAL, ast.Name, ast.Attribute)) for part in parts)
 
 
-def _record(program: list[Statement], folder: Path, budget: int) -> NotebookNode:
+def _record(program: list[Statement], files: dict[str, Path], budget: int) -> NotebookNode:
     *before, call = program
     with (
-        chdir(folder),
+        _among(files),
         redirect_stdout(StringIO()),
         warnings.catch_warnings(action="ignore"),
         mpl.rc_context({"svg.hashsalt": "lmcourse"}),  # or each export would have other ids
@@ -106,6 +109,16 @@ def _record(program: list[Statement], folder: Path, budget: int) -> NotebookNode
         finally:
             explorer.close()
     return new_output("display_data", data, metadata=metadata)
+
+
+@contextmanager
+def _among(files: dict[str, Path]) -> Iterator[None]:
+    """Work in a folder with only these files, since an explorer may show all that it finds."""
+    with TemporaryDirectory() as folder, chdir(folder):
+        for name, path in files.items():
+            Path(name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, name)
+        yield
 
 
 def _frames(explorer: Explorer, budget: int) -> str:
