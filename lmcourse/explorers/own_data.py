@@ -17,11 +17,11 @@ from lmcourse.explorers.common_models import COMMON_MODELS, Choice, Knob
 from lmcourse.explorers.live import Explorer, Values, choice, notched_slider
 from lmcourse.explorers.live.controls import button, move_to, notches
 from lmcourse.fitting import fit
-from lmcourse.fitting.inputs import checked_start
-from lmcourse.fitting.objective import evaluate
+from lmcourse.fitting.model_calls import evaluate
 from lmcourse.fitting.report import Fit
 from lmcourse.plots.fits import draw_fit, draw_points
 from lmcourse.plots.style import RED
+from lmcourse.solvers.guards import checked_start
 from lmcourse.tables import read_table
 from lmcourse.tables.table import Table
 

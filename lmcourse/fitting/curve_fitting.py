@@ -1,6 +1,6 @@
 """fit: check the input, minimize, and judge the answer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +9,13 @@ from lmcourse.arrays import Array
 from lmcourse.fitting.covariance import Covariance
 from lmcourse.fitting.diagnostics import warnings_about
 from lmcourse.fitting.engine import KMAX, minimize
-from lmcourse.fitting.inputs import Model, checked_data, checked_names, checked_start
+from lmcourse.fitting.inputs import checked_data, checked_names
 from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
-from lmcourse.fitting.objective import Objective, evaluate
+from lmcourse.fitting.model_calls import Model, evaluate
+from lmcourse.fitting.objective import Objective
 from lmcourse.fitting.report import Fit
+from lmcourse.solvers.guards import checked_start
 from lmcourse.solvers.result import Stop
 
 RUNS = 10
@@ -39,6 +41,11 @@ def fit(
     deviation of each y: only its ratios count, unless absolute_sigma is true. jacobian(x, t), if
     given, is the model's m × n derivative. names label the parameters in the report.
     """
+    if isinstance(x0, Mapping):
+        raise ValueError(
+            f"x0 must be a list of numbers, which the model reads as x[0], x[1], …. Pass "
+            f"list(x0.values()), and names={list(x0)} to label them."
+        )
     x = checked_start(x0)
     labels = checked_names(names, len(x))
     data = checked_data(t, y, sigma, len(x))

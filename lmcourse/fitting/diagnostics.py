@@ -12,7 +12,7 @@ from lmcourse.fitting.covariance import Covariance
 from lmcourse.fitting.differences import measured_precision
 from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
-from lmcourse.fitting.objective import evaluate
+from lmcourse.fitting.model_calls import evaluate
 from lmcourse.fitting.profiles import Profiles, can_profile
 from lmcourse.fitting.rank import TruncatedSVD
 from lmcourse.fitting.residuals import OTHER_STARTS, likeliest_fault, reweighting

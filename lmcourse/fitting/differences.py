@@ -55,44 +55,55 @@ def _roughness(function: Function, x: Array, step: float) -> float:
 def _column(
     function: Function, x: Array, j: int, centre: Array, eps: float
 ) -> tuple[Array | float, float]:
-    best: Array | float = 0.0  # stands if no step shows a slope
-    least, good = 1.0, eps ** (2 / 3)
-    size, xj = length(centre), float(x[j])
+    """Search for the best step h, which always lies between short and long."""
+    xj, size = abs(float(x[j])), length(centre)
+    short, long, leap = max(EPS * xj, 1e-307), LONGEST, 30.0
     # On the long side, since the ragged error of rounding harms a fit more than a smooth one.
-    h = 4 * eps ** (1 / 3) * (abs(xj) if abs(xj) > 1e-300 else 1.0)
-    short, long, leap = max(EPS * abs(xj), 1e-307), LONGEST, 30.0  # the best h is between the two
+    h = 4 * eps ** (1 / 3) * (xj if xj > 1e-300 else 1.0)
+    best: Array | float = 0.0  # stands if no step shows a slope
+    least = 1.0
     for _ in range(30):
-        h = (abs(xj) + h) - abs(xj)  # so that x ± h are floats
+        h = (xj + h) - xj  # so that x ± h are floats
         up, down = x.copy(), x.copy()
-        up[j], down[j] = xj + h, xj - h
-        rise, fall = function(up) - centre, centre - function(down)
-        both = rise + fall
-        change, bend = length(both), length(rise - fall)
-        noise = eps * (size + change)
-        # Rounding inside the function can pass for a bend, until a longer step has shown one.
-        slight = bend <= (1e4 * EPS * size if long == LONGEST else 0) + 8 * noise
-        factor = None
-        if not isfinite(change + bend):
-            too_short = False
-            for side in rise, fall:  # x may lie on the edge of the function's domain
-                if least == 1 and 100 * eps * size < length(side) < inf:
-                    best, least = side / h, 0.1
-        elif change <= 4 * noise or bend >= change:
-            too_short = slight
-        else:
-            rounding, truncation = noise / change, (max(bend - 4 * noise, 0) / change) ** 2
-            if rounding + truncation < least:
-                best, least = both / (2 * h), rounding + truncation
-            # Rounding goes as 1/h and truncation as h², which gives the h that balances them.
-            factor = rounding / good if slight else (rounding / truncation / 2) ** (1 / 3)
-            if least <= 100 * good or 0.5 < factor < 2:
-                break
-            too_short = factor > 1
-        short, long = (h, long) if too_short else (short, h)
-        if long < 4 * short:
+        up[j] += h
+        down[j] -= h
+        # Rounding inside the function can pass for curvature, until a longer step has shown some.
+        hidden = 1e4 * EPS * size if long == LONGEST else 0.0
+        change, error, factor = _judge(
+            function(up) - centre, centre - function(down), size, eps, hidden
+        )
+        if error < least:
+            best, least = change / (2 * h), error
+        short, long = (h, long) if factor > 1 else (short, h)
+        if factor == 1 or long < 4 * short:
             break
-        if factor is None:  # no clue to the right size, so leap ever further
+        if factor in (0, inf):  # no clue to the right size, so leap ever further
             leap = min(leap * leap, 1e50)
-            factor = leap if too_short else 1 / leap
+            factor = leap if factor else 1 / leap
         h = h * factor if short < h * factor < long else sqrt(short) * sqrt(long)
     return best, least
+
+
+def _judge(
+    forward: Array, backward: Array, size: float, eps: float, hidden: float
+) -> tuple[Array, float, float]:
+    """From the two one-sided differences: the central one, its relative error, and a factor for h.
+
+    The factor is 1 if h will do, 0 if h is far too long, and ∞ if it is far too short.
+    """
+    central = forward + backward
+    first, second = length(central), length(forward - backward)
+    if not isfinite(first + second):
+        for side in forward, backward:  # x may lie on the edge of the function's domain
+            if 100 * eps * size < length(side) < inf:
+                return 2 * side, 0.1, 0.0
+        return central, inf, 0.0
+    noise = eps * (size + first)
+    straight = second <= hidden + 8 * noise
+    if first <= 4 * noise or second >= first:
+        return central, inf, inf if straight else 0.0
+    rounding, truncation = noise / first, (max(second - 4 * noise, 0) / first) ** 2
+    error, attainable = rounding + truncation, eps ** (2 / 3)
+    # Rounding goes as 1/h and truncation as h², which gives the h that balances them.
+    factor = rounding / attainable if straight else (rounding / truncation / 2) ** (1 / 3)
+    return central, error, 1.0 if error <= 100 * attainable or 0.5 < factor < 2 else factor

@@ -1,16 +1,13 @@
 """Checks on what is handed to fit, with errors that say what to do."""
 
-import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lmcourse.arrays import Array
-from lmcourse.solvers.guards import real_array, require_finite
-
-Model = Callable[[Array, Array], Any]
+from lmcourse.solvers.guards import real_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +18,6 @@ class Data:
     y: Array
     sigma: Array | None
     rows: np.ndarray
-
-
-def checked_start(x0: Any) -> Array:
-    x = np.atleast_1d(real_array(x0, "x0"))
-    if x.ndim != 1 or x.size == 0:
-        raise ValueError(f"x0 must be a vector such as [1, 2], but it has shape {x.shape}.")
-    require_finite(x, "x0", "Give a number for each parameter.")
-    return x
 
 
 def checked_names(names: Sequence[str] | None, n: int) -> tuple[str, ...]:
@@ -87,33 +76,6 @@ def first_fault(values: Array, rows: np.ndarray) -> str:
     kind = "NaN" if np.isnan(values[bad[0]]).any() else "infinite"
     more = f" and not finite in {bad.size - 1} more" if bad.size > 1 else ""
     return f"{kind} in row {rows[bad[0]]} (counting from 0){more}"
-
-
-def check_form(function: Any, name: str) -> None:
-    """Refuse what cannot be called as function(x, t), or is plainly written as f(t, a, b)."""
-    form = (
-        f"{name} must be a function of the form {name}(x, t), with all the parameters in x, "
-        "which comes first."
-    )
-    if not callable(function):
-        raise TypeError(f"{form} Pass the function itself, not its value.")
-    try:
-        signature = inspect.signature(function)
-    except (TypeError, ValueError):  # compiled code may not tell
-        return
-    parameters = list(signature.parameters.values())
-    try:
-        signature.bind("x", "t")
-    except TypeError:
-        fits = False
-    else:
-        starred = len(parameters) > 1 and parameters[1].kind == inspect.Parameter.VAR_POSITIONAL
-        fits = not starred and parameters[0].name not in ("t", "time", "xdata")
-    if not fits:
-        raise TypeError(
-            f"{form} This one takes ({', '.join(signature.parameters)}). If it is written for "
-            "curve_fit, as f(t, a, b), pass lambda x, t: f(t, *x)."
-        )
 
 
 def numbers(value: Any, what: str) -> np.ma.MaskedArray:

@@ -1,56 +1,30 @@
-"""A model and its data as the functions r and J, with checks on what the model returns."""
+"""A model and its data as the functions r and J."""
 
 from copy import copy
-from typing import Any
 
 import numpy as np
 
 from lmcourse.arrays import Array
-from lmcourse.fitting.differences import EPS, differentiate, measured_precision
-from lmcourse.fitting.inputs import Data, Model, check_form, first_fault
+from lmcourse.fitting.differences import differentiate, measured_precision
+from lmcourse.fitting.inputs import Data
 from lmcourse.fitting.lengths import length
-from lmcourse.solvers.guards import real_array
-
-
-def evaluate(model: Model, x: Array, t: Array) -> Array:
-    """model(x, t) as a new float64 vector; NaN where the model is undefined."""
-    try:
-        value = model(x.copy(), t.copy())  # copies, since a model may write into them
-    except ArithmeticError:
-        value = np.nan
-    except ValueError as error:
-        if not str(error).startswith(("math domain error", "expected a ")):  # the math module's
-            raise
-        value = np.nan
-    return _one_per_point(value, len(t))
-
-
-def _one_per_point(value: Any, m: int) -> Array:
-    if isinstance(value, np.ma.MaskedArray):
-        value = np.where(value.mask, np.nan, value.data)
-    values = real_array(value, "The value of the model")
-    if values.shape == (m,):
-        return values
-    if values.shape not in ((), (m, 1), (1, m)):
-        raise ValueError(
-            f"The model returns shape {values.shape}, but must return one value for each of the "
-            f"{m} points. Is it of the form model(x, t), with the parameters first?"
-        )
-    return np.full(m, values.ravel())
+from lmcourse.fitting.model_calls import Model, check_form, evaluate, first_call
+from lmcourse.solvers.guards import checked_jacobian, real_array
+from lmcourse.solvers.jacobian_check import Mismatch, mismatches
 
 
 class Objective:
     """r = (y − model) / sigma / unit, where unit keeps ‖r‖² from overflow and underflow."""
 
     def __init__(self, model: Model, jacobian: Model | None, data: Data, x0: Array) -> None:
-        check_form(model, "model")
+        check_form(model, "model", x0, data.t)
         if jacobian is not None:
-            check_form(jacobian, "jacobian")
+            check_form(jacobian, "jacobian", x0, data.t)
         self.model, self.jacobian, self.data, self.x0 = model, jacobian, data, x0
-        start, self.eps = self._first_call(x0)
+        start, self.eps = first_call(model, x0, data)
         sigma = 1.0 if data.sigma is None else data.sigma
         self.unit = float(abs(data.y / sigma).max() or abs(start / sigma).max() or 1.0)
-        self.weights = np.broadcast_to(1 / (sigma * self.unit), data.y.shape)
+        self.weights = np.full(len(data.y), 1 / (sigma * self.unit))
         self.y = data.y * self.weights
         self._values: tuple[bytes, Array] = (b"", self.y)
         self._differences: tuple[bytes, tuple[Array, Array]] = (b"", (self.y, self.y))
@@ -92,59 +66,30 @@ class Objective:
         if self.jacobian is None:
             return -self.differences(x)[0]
         slopes = real_array(self.jacobian(x.copy(), self.data.t.copy()), "The Jacobian")
-        shape = (len(self.y), len(x))
         if len(x) == 1 and slopes.ndim == 1:
             slopes = slopes[:, None]
-        if slopes.shape != shape:
-            raise ValueError(
-                f"The Jacobian has shape {slopes.shape} but must have shape {shape}: a row for "
-                "each point and a column for each parameter."
-                + (" It looks transposed." if slopes.shape == shape[::-1] else "")
-            )
-        return -slopes * self.weights[:, None]
+        return -checked_jacobian(slopes, len(self.y), len(x)) * self.weights[:, None]
 
     def check_jacobian(self, x: Array, names: tuple[str, ...]) -> None:
-        """Raise an error if a Jacobian was given and differences contradict it at x."""
+        """Raise an error if a Jacobian was given and sound differences contradict it at x."""
         if self.jacobian is None:
             return
-        self.notice_noise(x, self.eps * length(self.values(x)))  # or J would get the blame
-        given, (slopes, errors) = -self.J(x), self.differences(x)
-        faults = []
-        for j in np.flatnonzero((errors < 0.01) & np.isfinite(given).all(axis=0)):
-            allowed = (1e-4 + 3 * np.sqrt(errors[j])) * length(slopes[:, j])
-            column = f"Column {j} of the Jacobian, for {names[j]},"
-            if length(given[:, j] + slopes[:, j]) <= allowed:
-                faults.append(f"{column} has the wrong sign.")
-            elif length(given[:, j] - slopes[:, j]) > allowed:
-                i = np.argmax(abs(given[:, j] - slopes[:, j]))
-                faults.append(
-                    f"{column} is wrong: row {self.data.rows[i]} is "
-                    f"{given[i, j] / self.weights[i]:.5g}, but differences give "
-                    f"{slopes[i, j] / self.weights[i]:.5g}."
-                )
+        faults = [
+            self._described(fault, names[fault.j])
+            for fault in mismatches(self.values, -self.J(x), x, tolerance=1e-4)
+            if fault.doubt < 0.01 and np.isfinite(fault.column).all()
+        ]
         if faults:
             raise ValueError(
                 f"{' '.join(faults)} This is at x = {x}. jacobian(x, t) must be the derivative of "
                 "the model, not of y − model. Correct it, or leave it out."
             )
 
-    def _first_call(self, x0: Array) -> tuple[Array, float]:
-        """The model at the start, and the relative precision of the numbers that it returns."""
-        try:
-            value = self.model(x0.copy(), self.data.t.copy())
-        except ArithmeticError as error:
-            raise ValueError(f"The model fails at x0: {error}. Try another start.") from error
-        except (IndexError, ValueError) as error:
-            raise ValueError(
-                f"The model fails at x0: {error}. It is called as model(x, t), with "
-                f"{len(x0)} parameters in x and t of shape {self.data.t.shape}. "
-                "Check that this suits it, or try another start."
-            ) from error
-        start = _one_per_point(value, len(self.data.y))
-        if fault := first_fault(start, self.data.rows):
-            raise ValueError(
-                f"At the start x0 the model is {fault}: it overflows or is undefined there. "
-                "Try another start."
-            )
-        dtype = np.asarray(value).dtype
-        return start, max(float(np.finfo(dtype).eps), EPS) if dtype.kind == "f" else EPS
+    def _described(self, fault: Mismatch, name: str) -> str:
+        i, column = fault.worst_row, f"Column {fault.j} of the Jacobian, for {name},"
+        if fault.negated:
+            return f"{column} has the wrong sign."
+        return (
+            f"{column} is wrong: row {self.data.rows[i]} is {fault.column[i] / self.weights[i]:.5g}"
+            f", but differences give {fault.slope[i] / self.weights[i]:.5g}."
+        )

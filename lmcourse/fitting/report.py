@@ -13,7 +13,7 @@ from lmcourse.fitting.covariance import Covariance
 from lmcourse.fitting.differences import differentiate
 from lmcourse.fitting.inputs import numbers
 from lmcourse.fitting.linearization import Linearization
-from lmcourse.fitting.objective import evaluate
+from lmcourse.fitting.model_calls import evaluate
 from lmcourse.fitting.profiles import Profiles, can_profile
 from lmcourse.solvers.result import Stop
 

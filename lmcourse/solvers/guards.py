@@ -14,6 +14,8 @@ Function = Callable[[Array], Any]
 
 def real_array(value: Any, what: str) -> Array:
     """A float64 copy of value: a copy, since a function may reuse one buffer."""
+    if type(value) is np.ndarray and value.dtype == np.float64:  # the usual case, made quick
+        return value.copy("K")
     if value is None:
         raise ValueError(f"{what} is None. Is a `return` missing?")
     try:
@@ -41,15 +43,31 @@ def check_settings(eps1: float, eps2: float, kmax: int, tau: float = 1.0) -> Non
         raise ValueError(f"kmax must be a whole number, 0 or more, not {kmax!r}.")
 
 
+def checked_start(x0: Any) -> Array:
+    x = np.atleast_1d(real_array(x0, "x0"))
+    if x.ndim != 1 or x.size == 0:
+        raise ValueError(f"x0 must be a vector such as [1, 2], but it has shape {x.shape}.")
+    require_finite(x, "x0", "Give a number for each parameter.")
+    return x
+
+
+def checked_jacobian(value: Any, m: int, n: int) -> Array:
+    Jx = real_array(value, "The Jacobian J(x)")
+    if Jx.shape != (m, n):
+        raise ValueError(
+            f"The Jacobian J(x) has shape {Jx.shape} but must have shape {(m, n)}: a row for "
+            "each residual and a column for each parameter."
+            + (" It looks transposed." if Jx.shape == (n, m) else "")
+        )
+    return Jx
+
+
 def guarded(r: Function, J: Function, x0: ArrayLike) -> tuple[Function, Function, Array]:
     """Check the start, and return versions of r and J that check every shape they return."""
     for name, function in ("r", r), ("J", J):
         if not callable(function):
             raise TypeError(f"{name} must be a function of x. Pass {name} itself, not {name}(x0).")
-    x = np.atleast_1d(real_array(x0, "x0"))
-    if x.ndim != 1 or x.size == 0:
-        raise ValueError(f"x0 must be a vector such as [1, 2], but it has shape {x.shape}.")
-    require_finite(x, "x0", "Give a number for each parameter.")
+    x = checked_start(x0)
 
     advice = "Check the function, or try another start."
     r0 = np.atleast_1d(real_array(_at_start(r, "r", x), "r(x0)"))
@@ -61,26 +79,16 @@ def guarded(r: Function, J: Function, x0: ArrayLike) -> tuple[Function, Function
     require_finite(r0, "r(x0)", advice)
     m, n = r0.size, x.size
 
-    def shaped_jacobian(value: Any) -> Array:
-        Jx = real_array(value, "The Jacobian J(x)")
-        if Jx.shape != (m, n):
-            raise ValueError(
-                f"The Jacobian J(x) has shape {Jx.shape} but must have shape {(m, n)}: a row for "
-                "each residual and a column for each parameter."
-                + (" It looks transposed." if Jx.shape == (n, m) else "")
-            )
-        return Jx
-
     def safe_r(x: Array) -> Array:
-        rx = np.atleast_1d(real_array(_or_nan(r, x, (m,)), "r(x)"))
+        rx = np.atleast_1d(real_array(or_nan((m,), r, x.copy()), "r(x)"))
         if rx.shape != (m,):
             raise ValueError(f"r(x) has shape {rx.shape} at x = {x}, but had {(m,)} at the start.")
         return rx
 
     def safe_J(x: Array) -> Array:
-        return shaped_jacobian(_or_nan(J, x, (m, n)))
+        return checked_jacobian(or_nan((m, n), J, x.copy()), m, n)
 
-    require_finite(shaped_jacobian(_at_start(J, "J", x)), "The Jacobian J(x0)", advice)
+    require_finite(checked_jacobian(_at_start(J, "J", x), m, n), "The Jacobian J(x0)", advice)
     return safe_r, safe_J, x
 
 
@@ -95,10 +103,10 @@ def _at_start(function: Function, name: str, x: Array) -> Any:
         raise ValueError(f"{name}(x0) failed: {error}. Try another start.") from error
 
 
-def _or_nan(function: Function, x: Array, shape: tuple[int, ...]) -> Any:
+def or_nan(shape: tuple[int, ...], function: Callable[..., Any], *arguments: Array) -> Any:
     """Call function, and give NaN where the math module raises and NumPy would not."""
     try:
-        return function(x.copy())
+        return function(*arguments)
     except ArithmeticError:
         pass
     except ValueError as error:

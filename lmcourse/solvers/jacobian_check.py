@@ -1,5 +1,6 @@
 """Compare a hand-written Jacobian with differences of r."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from lmcourse.arrays import Array
 from lmcourse.solvers.guards import Function, guarded
 
 TOLERANCE = 1e-5
+SIZES = 0.1 ** np.array([5, 4, 6, 3, 7, 2, 8, 9, 10])  # of relative steps, the likeliest first
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,6 +26,21 @@ class JacobianCheck:
         return self.message
 
 
+@dataclass(frozen=True)
+class Mismatch:
+    """A column of J that differences do not confirm. doubt is their own relative error."""
+
+    j: int
+    column: Array
+    slope: Array
+    doubt: float
+    negated: bool
+
+    @property
+    def worst_row(self) -> int:
+        return int(np.argmax(abs(self.column - self.slope)))
+
+
 @np.errstate(all="ignore")
 def check_jacobian(r: Function, J: Function, x: ArrayLike) -> JacobianCheck:
     """Say whether J(x) is the Jacobian of r at x, and if not, which columns are wrong.
@@ -32,39 +49,49 @@ def check_jacobian(r: Function, J: Function, x: ArrayLike) -> JacobianCheck:
     """
     r, J, point = guarded(r, J, x)
     Jx = J(point)
-    faults, negated = [], []
+    found = list(mismatches(r, Jx, point, TOLERANCE))
+    if not found:
+        return JacobianCheck(True, "J agrees with differences of r at x.")
+    if all(fault.negated for fault in found) and len(found) == np.count_nonzero(Jx.any(axis=0)):
+        message = "J has the wrong sign throughout. If r = y − M, then J is minus M's derivative."
+        return JacobianCheck(False, message)
+    return JacobianCheck(False, "\n".join(map(_described, found)))
+
+
+def _described(fault: Mismatch) -> str:
+    i, j = fault.worst_row, fault.j
+    if fault.doubt == np.inf:
+        return f"J[:, {j}] cannot be checked: r is not finite beside x. Try another x."
+    if fault.negated:
+        return f"Column J[:, {j}] has the wrong sign."
+    return (
+        f"Column J[:, {j}] is wrong: J[{i}, {j}] is {fault.column[i]:.5g}, "
+        f"but differences of r give {fault.slope[i]:.5g}."
+    )
+
+
+def mismatches(r: Function, Jx: Array, x: Array, tolerance: float) -> Iterator[Mismatch]:
+    """x[j] may have any scale, so steps of many sizes are tried until one confirms column j."""
     for j, column in enumerate(Jx.T):
-        slope, error = _difference(r, point, j)
-        allowed = TOLERANCE * norm(slope) + 10 * error
-        if not np.isfinite(allowed):
-            faults.append(f"J[:, {j}] cannot be checked: r is not finite beside x. Try another x.")
-        elif norm(column - slope) <= allowed:
-            continue
-        elif norm(column + slope) <= allowed:
-            negated.append(j)
-            faults.append(f"Column J[:, {j}] has the wrong sign.")
+        estimates = []
+        for step in np.concatenate([SIZES * (abs(x[j]) or 1e-6), SIZES * max(abs(x[j]), 1e3)]):
+            change, error = _change(r, x, j, step)
+            if norm(column * step - change) < tolerance * norm(change):
+                break
+            # A step far too long or too short sees no change at all, which must not count as exact.
+            doubt = error / norm(change) if change.any() else 0.1
+            estimates.append((doubt if np.isfinite(doubt) else np.inf, error / step, step, change))
         else:
-            i = np.argmax(abs(column - slope))
-            faults.append(
-                f"Column J[:, {j}] is wrong: J[{i}, {j}] is {column[i]:.5g}, "
-                f"but differences of r give {slope[i]:.5g}."
-            )
-    if negated and len(negated) == len(faults) == np.count_nonzero(Jx.any(axis=0)):
-        faults = ["J has the wrong sign throughout. If r = y − M, then J is minus M's derivative."]
-    return JacobianCheck(not faults, "\n".join(faults) or "J agrees with differences of r at x.")
+            doubt, error, step, change = min(estimates, key=lambda estimate: estimate[:2])
+            allowed = tolerance * norm(change) + 10 * error * step
+            if doubt == np.inf or norm(column * step - change) > allowed:
+                negated = doubt < np.inf and norm(column * step + change) <= allowed
+                yield Mismatch(j, column, change / step, float(doubt), bool(negated))
 
 
-def _difference(r: Function, x: Array, j: int) -> tuple[Array, float]:
-    """The best central difference for column j, and its error. x[j] may have any scale."""
-    sizes = 1e-2 * 0.1 ** np.arange(9)
-    estimates = []
-    for step in np.concatenate([sizes * (abs(x[j]) or 1e-6), sizes * max(abs(x[j]), 1e3)]):
-        move = step * np.eye(len(x))[j]
-        ahead, behind = r(x + move), r(x - move)
-        wide, narrow = (ahead - behind) / (2 * step), (r(x + move / 2) - r(x - move / 2)) / step
-        error = float(norm(wide - narrow) + np.finfo(float).eps * norm(ahead) / step)
-        # A step far too long or too short sees no change at all, which must not count as exact.
-        doubt = error / norm(narrow) if narrow.any() else 0.1
-        estimates.append((doubt if np.isfinite(doubt) else np.inf, error, narrow))
-    _, error, slope = min(estimates, key=lambda estimate: estimate[:2])
-    return slope, error
+def _change(r: Function, x: Array, j: int, step: float) -> tuple[Array, float]:
+    """The central difference of r across this step in x[j], and its error."""
+    move = step * np.eye(len(x))[j]
+    ahead, behind = r(x + move), r(x - move)
+    change = r(x + move / 2) - r(x - move / 2)
+    return change, float(norm((ahead - behind) / 2 - change) + np.finfo(float).eps * norm(ahead))
