@@ -15,11 +15,17 @@ def _parts(function: Callable[..., Any]) -> tuple[str, list[str], list[str]]:
     first, lines = definition.body[0], text.splitlines()
     start = first.lineno - 1
     split = first.end_lineno if ast.get_docstring(definition) else start
+    for inner in ast.walk(definition):
+        if isinstance(inner, ast.FunctionDef):  # a notebook does not know the names in annotations
+            lines[inner.lineno - 1] = " " * inner.col_offset + _header(inner)
+    return _header(definition), lines[start:split], lines[split:]
+
+
+def _header(definition: ast.FunctionDef) -> str:
     for argument in ast.walk(definition.args):
         if isinstance(argument, ast.arg):
             argument.annotation = None
-    header = f"def {definition.name}({ast.unparse(definition.args)}):"
-    return header, lines[start:split], lines[split:]
+    return f"def {definition.name}({ast.unparse(definition.args)}):"
 
 
 def as_function(function: Callable[..., Any]) -> str:
