@@ -1,5 +1,11 @@
-"""The course's exercises: check an answer, ask for a hint, read the solution, see progress."""
+"""The course's exercises.
 
+A learner calls check, hint, solution and progress. A lecturer's extra_exercises.py builds more
+exercises from the five classes.
+"""
+
+from lmcourse.exercises.kinds import Choice, Exercise, Function, Given, Value
 from lmcourse.exercises.tutor import check, hint, passed, progress, solution
 
-__all__ = ["check", "hint", "passed", "progress", "solution"]
+__all__ = ["Choice", "Exercise", "Function", "Given", "Value"]
+__all__ += ["check", "hint", "passed", "progress", "solution"]

@@ -2,6 +2,7 @@
 
 import runpy
 import traceback
+from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
@@ -34,8 +35,12 @@ def find(name: object) -> Exercise:
         if name not in EXERCISES or name == error.clash:
             raise
         exercises = EXERCISES  # a broken file takes only its own exercises with it
-    if name in exercises:
-        return exercises[name]
+    if name not in exercises:
+        raise no_such_exercise(name, exercises)
+    return exercises[name]
+
+
+def no_such_exercise(name: str, exercises: Iterable[str]) -> ExerciseError:
     near = get_close_matches(name.lower().replace("_", "-"), exercises, n=1, cutoff=0.7)
     advice = (
         f'Did you mean "{near[0]}"?'
@@ -43,7 +48,7 @@ def find(name: object) -> Exercise:
         else f"The name stands under its heading. A lecturer's own exercise needs the file "
         f"{EXTRA_FILE} in the notebook's folder."
     )
-    raise ExerciseError(f"There is no exercise of that name. {advice}")
+    return ExerciseError(f"There is no exercise of that name. {advice}")
 
 
 @cache

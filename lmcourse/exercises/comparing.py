@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
 from lmcourse.arrays import Array
 from lmcourse.exercises.kinds import Given
+
+_FILLERS = {"a", "an", "the", "local", "strict", "point"}  # "a local minimum" is a "minimum"
+_ORDINALS = "first", "second", "third", "fourth", "fifth", "sixth"
 
 
 def numbers(value: Any) -> Array | None:
@@ -23,6 +27,8 @@ def numbers(value: Any) -> Array | None:
 
 def parts(value: Any) -> list[Any]:
     """The items of a sequence; anything else is a single part."""
+    if isinstance(value, np.matrix):
+        value = value.A.squeeze()
     is_sequence = isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim)
     return list(value) if is_sequence else [value]
 
@@ -30,8 +36,7 @@ def parts(value: Any) -> list[Any]:
 @np.errstate(all="ignore")
 def same(got: Any, wanted: Any, tolerance: float) -> bool:
     if isinstance(wanted, str):
-        word = got.strip().lower() if isinstance(got, str) else ""
-        return re.sub("imi[sz]er$", "imum", word) == wanted  # the lessons use both words
+        return isinstance(got, str) and _words(got) - (_FILLERS - _words(wanted)) == _words(wanted)
     if isinstance(wanted, tuple):
         return len(parts(got)) == len(wanted) and all(
             same(a, b, tolerance) for a, b in zip(parts(got), wanted, strict=True)
@@ -43,20 +48,29 @@ def same(got: Any, wanted: Any, tolerance: float) -> bool:
     return bool(np.isclose(a, b, rtol=0, atol=tolerance * scale + 1e-12, equal_nan=True).all())
 
 
+def _words(text: str) -> set[str]:
+    """The lessons say both minimum and minimizer."""
+    return set(re.findall(r"[\w+−-]+|[^\w\s.,]", re.sub(r"imi[sz]er\b", "imum", text.lower())))
+
+
+@np.errstate(all="ignore")
+def nearly(got: Any, wanted: Any) -> bool:
+    """Whether every number is right to about two digits, as after rounding along the way."""
+    if isinstance(wanted, tuple):
+        return len(parts(got)) == len(wanted) and all(map(nearly, parts(got), wanted))
+    a, b = numbers(got), numbers(wanted)
+    if a is None or b is None or a.shape != b.shape:
+        return same(got, wanted, 0)
+    return bool(np.isclose(a, b, rtol=0.015, atol=1e-12).all())
+
+
 @np.errstate(all="ignore")
 def difference(got: Any, wanted: Any, tolerance: float, names: Sequence[str] = ()) -> str:
     """What can be said of a wrong result without knowing the exercise; "" if nothing."""
     if isinstance(wanted, str):
         return "" if isinstance(got, str) else "The result should be a string."
     if isinstance(wanted, tuple):
-        if numbers(got) is not None and any(np.size(part) > 1 for part in wanted):
-            return f"The result is a single array. Return a tuple of {len(wanted)} parts."
-        if len(parts(got)) != len(wanted):
-            return f"The result should have {len(wanted)} parts, and it has {len(parts(got))}."
-        for place, (part, right) in enumerate(zip(parts(got), wanted, strict=True), start=1):
-            if not same(part, right, tolerance):
-                name = names[place - 1] if names else f"part {place}"
-                return f"The value of {name} is wrong. {difference(part, right, tolerance)}"
+        return _difference_in_parts(got, wanted, tolerance, names)
     a, b = numbers(got), np.asarray(wanted, dtype=float)
     if a is None:
         return "The result should be a real number or a rectangular array of them."
@@ -66,8 +80,33 @@ def difference(got: Any, wanted: Any, tolerance: float, names: Sequence[str] = (
         return "The result is transposed."
     if a.shape != b.shape:
         needed = f"have shape {b.shape}" if b.ndim else "be a single number"
-        return f"The result has shape {a.shape}, and it should {needed}."
+        words = f"The result has shape {a.shape}, and it should {needed}."
+        if a.size == b.size and same(a.reshape(b.shape), b, tolerance):
+            mend = " np.asarray(v).ravel() makes a plain vector of v." if b.ndim == 1 else ""
+            return f"The values are right, and only the shape is off. {words}{mend}"
+        return words
     return "The result has the wrong sign." if same(-a, b, tolerance) else ""
+
+
+def _difference_in_parts(got: Any, wanted: tuple, tolerance: float, names: Sequence[str]) -> str:
+    given, form = parts(got), f"{len(wanted)} parts" + (f": {', '.join(names)}" if names else "")
+    is_vector = (array := numbers(got)) is not None and array.ndim < 2
+    if is_vector and any(np.size(part) > 1 for part in wanted):
+        return f"The result is a single array. Return a tuple of {form}."
+    if len(given) != len(wanted):
+        begins_well = same(given[: len(wanted)], wanted, tolerance)
+        praise = f" The first {len(wanted)} are right." if begins_well else ""
+        return f"The result should have {form}. It has {len(given)}.{praise}"
+    if len(wanted) == 2 and same(given[::-1], wanted, tolerance):
+        return f"The values are right, but in the wrong order. The result has {form}."
+    labels = chain(names or (f"the {word} part" for word in _ORDINALS), repeat("a later part"))
+    for label, part, right in zip(labels, given, wanted, strict=False):
+        if not same(part, right, tolerance):
+            words = difference(part, right, tolerance)
+            if words.startswith("The values are right"):
+                return f"Look at {label}. {words}"
+            return f"The value of {label} is wrong. {words}"
+    return ""
 
 
 def show(value: Any) -> str:

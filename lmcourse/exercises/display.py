@@ -1,4 +1,4 @@
-"""What the four public functions return, and how it looks in a notebook."""
+"""What the public functions return, and how it looks in a notebook."""
 
 from base64 import b64encode
 from dataclasses import dataclass
@@ -44,6 +44,7 @@ class Verdict:
         colour = _COLOURS[self.state]
         html = (
             '<div class="tex2jax_ignore mathjax_ignore" style="padding:0.5em 0.8em;'
+            "white-space:pre-line;"
             f'border-left:4px solid {colour};background:{colour}1A">'
             f"<strong>{MARKS[self.state]} {self._heading}</strong> {escape(self.words)}"
         )

@@ -1,42 +1,34 @@
 """Decide whether an answer is right, and if it is not, find the most useful thing to say."""
 
-import dis
-import inspect
 from typing import Any
 
-from lmcourse.exercises.comparing import difference, letters, numbers, parts, same, table
+from lmcourse.exercises.bytecode import is_empty_function
+from lmcourse.exercises.comparing import difference, letters, nearly, numbers, parts, same, table
 from lmcourse.exercises.display import Verdict
+from lmcourse.exercises.guarded_call import Outcome, run
 from lmcourse.exercises.kinds import Checked, Choice, Function
-from lmcourse.exercises.running import Endless, Outcome, learners_line, run
+from lmcourse.exercises.mishaps import aftermath, has_gap, is_unfinished, mishap, strays
+from lmcourse.exercises.time_limit import Endless
+
+_ROUNDED = (
+    "That is close, but not close enough. If you rounded a constant or an earlier result, "
+    "keep more digits, or let Python compute it."
+)
 
 
 def judge(exercise: Checked, answer: Any) -> Verdict:
-    if _has_gap(answer) or _is_empty_function(answer):
-        return _waiting(exercise)
+    if isinstance(exercise, Function) and answer is ...:
+        return exercise.waiting(f"There is no function {exercise.variable} yet. Run its cell.")
+    if has_gap(answer) or is_empty_function(answer):
+        return exercise.waiting()
     if isinstance(exercise, Function):
-        return _judge_function(exercise, answer)
+        if not callable(answer):
+            name = exercise.variable
+            return Verdict("failed", f"Pass the function itself: {name}, not {name}(...).")
+        return (exercise.judge or _judge_function)(exercise, answer)
     if isinstance(exercise, Choice):
         return _judge_choice(exercise, answer)
     return _judge_value(exercise, answer)
-
-
-def _waiting(exercise: Checked, advice: str = "Replace the ... and run both cells.") -> Verdict:
-    return Verdict("waiting", f'{advice} For help, run hint("{exercise.name}").')
-
-
-def _has_gap(value: Any) -> bool:
-    return any(part is ... for part in parts(value))
-
-
-def _is_empty_function(answer: Any) -> bool:
-    """Whether the body does nothing at all, which is different from forgetting to return."""
-    idle = {"RESUME", "NOP", "LOAD_CONST", "RETURN_VALUE", "RETURN_CONST"}
-    if not inspect.isfunction(answer) or answer.__name__ == "<lambda>":
-        return False
-    return all(
-        step.opname in idle and not ("CONST" in step.opname and step.argval is not None)
-        for step in dis.get_instructions(answer)
-    )
 
 
 def _judge_choice(exercise: Choice, answer: Any) -> Verdict:
@@ -49,69 +41,65 @@ def _judge_choice(exercise: Choice, answer: Any) -> Verdict:
     return Verdict("passed", "Those are the ones.")
 
 
-def _judge_value(exercise: Checked, answer: Any) -> Verdict:
+def _judge_value(exercise: Checked, given: Any) -> Verdict:
     wanted, tolerance = exercise.solution(), exercise.tolerance
+    answer, remark = _as_vector(given, wanted), ""
+    if exercise.parts and len(parts(answer)) > len(exercise.parts):
+        # A question may go on to ask for more than the check knows of.
+        answer = parts(answer)[: len(exercise.parts)]
+        remark = f"Only {' and '.join(exercise.parts)} were checked. "
     words = _wrong_result(exercise, answer, wanted, ())
     if words is None:
-        return Verdict("passed", f'Compare your reasoning with solution("{exercise.name}").')
+        advice = f'Compare your reasoning with solution("{exercise.name}").'
+        return Verdict("passed", remark + advice)
+    if not exercise.fault and nearly(answer, wanted):
+        words = f"{words} {_ROUNDED}".strip()
     slips = (text for text, wrong in exercise.wrong_answers() if same(answer, wrong, tolerance))
-    # The right value is the whole answer here, so it stays hidden.
-    words = next(slips, "") or words
     advice = f'Go through the steps again, or run hint("{exercise.name}").'
-    return Verdict("failed", words or advice, table({"your answer:": answer}))
+    # The right value is the whole answer here, so it stays hidden.
+    return Verdict("failed", next(slips, "") or words or advice, table({"your answer:": given}))
+
+
+def _as_vector(got: Any, wanted: Any) -> Any:
+    """A column or a row as a plain vector, where a vector is wanted."""
+    a, b = numbers(got), numbers(wanted)
+    if a is None or b is None or b.ndim != 1 or a.ndim != 2 or 1 not in a.shape:
+        return got
+    return a.ravel()
 
 
 def _judge_function(exercise: Function, answer: Any) -> Verdict:
-    if not callable(answer):
-        name = exercise.variable
-        return Verdict("failed", f"Pass the function itself: {name}, not {name}(...).")
     outcomes = []
     for case in exercise.cases:
         outcomes.append(outcome := run(answer, case))
-        if isinstance(outcome.error, NotImplementedError) or _has_gap(outcome.value):
-            return _waiting(exercise)
+        if is_unfinished(outcome):
+            return exercise.waiting()
         if isinstance(outcome.error, Endless):
-            return _failure(exercise, case, outcome, _fault(exercise, case, outcome))
+            return _failure(exercise, case, outcome, _fault(exercise, case, outcome) or "")
     if exercise.bug and _behaves_like(exercise, exercise.as_answer(exercise.bug), outcomes):
-        return _waiting(exercise, "The function still behaves like the faulty one you were given.")
+        return exercise.waiting("The function still behaves like the faulty one you were given.")
 
-    verdict = Verdict("passed", f"Your function is right on all {len(outcomes)} test inputs.")
     for case, outcome in zip(exercise.cases, outcomes, strict=True):
         if fault := _fault(exercise, case, outcome):
             if slip := _slip(exercise, outcomes):
                 fault = f"{slip} {fault}" if outcome.error or outcome.changed else slip
-            verdict = _failure(exercise, case, outcome, fault)
-            break
-    return exercise.finale(answer, verdict) if exercise.finale else verdict
+            return _failure(exercise, case, outcome, f"{fault} {strays(answer, exercise)}".strip())
+    return Verdict("passed", f"Your function is right on all {len(outcomes)} test inputs.")
 
 
 def _fault(exercise: Function, case: tuple[Any, ...], outcome: Outcome) -> str | None:
     """What is wrong with one call, or None."""
-    names, error = _names(exercise), outcome.error
-    if isinstance(error, Endless):
-        return f"Your function did not finish, and was stopped when {error}. What ends its loop?"
-    if isinstance(error, RecursionError):
-        return "Your function calls itself without end (RecursionError)."
-    if isinstance(error, TypeError) and not learners_line(error):
-        return f"Your function is called as {exercise.variable}({', '.join(names)}), but: {error}"
-    if error is not None:
-        return f"Your function raised {type(error).__name__}: {str(error)[:300]}".rstrip(": ")
-    if outcome.changed:
-        return (
-            f"Your function changes its argument {names[outcome.changed[0]]}, which belongs to "
-            "the caller. Work on a copy: a += b and a[i] = b both write into the array a."
-        )
-    if outcome.value is None:
-        return "Your function returns None. Is a return missing?"
-    words = _wrong_result(exercise, outcome.value, run(exercise.solution, case).value, case)
-    return "The result is wrong for this input. Try it by hand." if words == "" else words
+    if words := mishap(outcome, exercise):
+        return words
+    wrong = _wrong_result(exercise, outcome.value, run(exercise.solution, case).value, case)
+    return "The result is wrong for this input. Try it by hand." if wrong == "" else wrong
 
 
 def _wrong_result(exercise: Checked, got: Any, wanted: Any, case: tuple[Any, ...]) -> str | None:
     """What is wrong with a result: "" if there is nothing to say, and None if it is right."""
     wanted = tuple(wanted) if exercise.parts else wanted
     if exercise.fault:
-        if numbers(wanted) is not None and (array := numbers(got)) is not None:
+        if numbers(wanted) is not None and (array := numbers(_as_vector(got, wanted))) is not None:
             got = array[()]
         outcome = run(exercise.fault, (got, *case))
         return "That is not of the form asked for." if outcome.error else outcome.value
@@ -123,8 +111,17 @@ def _wrong_result(exercise: Checked, got: Any, wanted: Any, case: tuple[Any, ...
 def _slip(exercise: Function, outcomes: list[Outcome]) -> str | None:
     if all(outcome.error for outcome in outcomes):  # errors alone identify nothing
         return None
-    wrongs = exercise.wrong_answers()
-    return next((text for text, wrong in wrongs if _behaves_like(exercise, wrong, outcomes)), None)
+    for text, wrong in exercise.wrong_answers():
+        if _behaves_like(exercise, wrong, outcomes):
+            return text
+    if exercise.fault:
+        return None
+    pairs = [
+        (theirs.value, run(exercise.solution, case).value)
+        for case, theirs in zip(exercise.cases, outcomes, strict=True)
+    ]
+    inexact = any(not same(*pair, exercise.tolerance) for pair in pairs)
+    return _ROUNDED if inexact and all(nearly(*pair) for pair in pairs) else None
 
 
 def _behaves_like(exercise: Function, wrong: Any, outcomes: list[Outcome]) -> bool:
@@ -137,15 +134,10 @@ def _behaves_like(exercise: Function, wrong: Any, outcomes: list[Outcome]) -> bo
     return all(alike(run(wrong, case), outcome) for case, outcome in pairs)
 
 
-def _failure(exercise: Function, case: tuple[Any, ...], outcome: Outcome, words: Any) -> Verdict:
-    rows = {f"{name} =": value for name, value in zip(_names(exercise), case, strict=True)}
+def _failure(exercise: Function, case: tuple[Any, ...], outcome: Outcome, words: str) -> Verdict:
+    rows = {f"{name} =": value for name, value in zip(exercise.arguments, case, strict=True)}
     if outcome.error is None:
         rows["returned:"] = outcome.value
         if not exercise.fault:
             rows["expected:"] = run(exercise.solution, case).value
-    line = learners_line(outcome.error) if outcome.error else ""
-    return Verdict("failed", words, f"{line}\n{table(rows)}".strip())
-
-
-def _names(exercise: Function) -> list[str]:
-    return list(inspect.signature(exercise.solution).parameters)
+    return Verdict("failed", words, f"{table(rows)}\n{aftermath(outcome)}".strip())

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
-from inspect import cleandoc
+from inspect import cleandoc, signature
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,9 @@ class Checked(Exercise):
     def worked_solution(self) -> str:
         return f"{super().worked_solution}\n\n```python\n{self.code}\n```"
 
+    def waiting(self, advice: str = "Replace the ... and run both cells.") -> Verdict:
+        return Verdict("waiting", f'{advice} For help, run hint("{self.name}").')
+
     def try_out(self) -> None:
         """Raise whatever error the solution, the stub or a slip holds."""
         compile(self.stub, "the stub", "exec")
@@ -115,11 +118,15 @@ class Function(Checked):
 
     cases: Sequence[tuple[Any, ...]]
     bug: Callable[..., Any] | dict[str, str] | None = None  # a wrong answer, to be the stub
-    finale: Callable[[Any, Verdict], Verdict] | None = None  # adds to the verdict on an attempt
+    judge: Callable[["Function", Any], Verdict] | None = None  # in place of the usual comparison
 
     @property
     def variable(self) -> str:
         return self.solution.__name__
+
+    @property
+    def arguments(self) -> list[str]:
+        return list(signature(self.solution).parameters)
 
     @property
     def stub(self) -> str:

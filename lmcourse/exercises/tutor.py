@@ -1,18 +1,25 @@
-"""The four functions that a learner calls, and what they remember while the kernel runs."""
+"""The functions that a learner calls, and what they remember while the kernel runs."""
 
+import sys
 from collections import Counter
 from dataclasses import replace
 from inspect import cleandoc
+from pathlib import Path
 from typing import Any
 
-from lmcourse.exercises.bank import LESSONS
+from lmcourse.exercises.bank import BY_NOTEBOOK, LESSONS
 from lmcourse.exercises.catalogue import ExerciseError, find
-from lmcourse.exercises.display import MARKS, WORDS, Text, Verdict
+from lmcourse.exercises.display import Text, Verdict
+from lmcourse.exercises.guarded_call import no_warnings
 from lmcourse.exercises.judging import judge
+from lmcourse.exercises.kernel_history import History
 from lmcourse.exercises.kinds import Checked
+from lmcourse.exercises.mishaps import error_text
+from lmcourse.exercises.progress_reports import course_progress, kernel_progress
 
 _states: dict[str, str] = {}
 _hints_given: Counter[str] = Counter()
+_history = History(sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None)
 
 
 def check(name: str, answer: Any = ...) -> Verdict:
@@ -23,7 +30,16 @@ def check(name: str, answer: Any = ...) -> Verdict:
         return Verdict("failed", str(error))
     if not isinstance(exercise, Checked):
         return Verdict("failed", f'This one has no check. Compare with solution("{name}").')
-    verdict = judge(exercise, answer)
+    cell = _history.answer_cell(name, exercise.variable, answer)
+    if cell.error and exercise.variable not in cell.changed:
+        words = f"Your answer cell did not run. It stopped with {error_text(cell.error)}"
+        verdict = Verdict("failed", f"{words} Mend that, and run both cells again.")
+    else:
+        with no_warnings():
+            verdict = judge(exercise, answer)
+        if cell.error:
+            words = f"Further down, your answer cell stopped with {error_text(cell.error)}"
+            verdict = replace(verdict, words=f"{verdict.words} {words}")
     _states[name] = verdict.state
     return replace(verdict, name=name)
 
@@ -59,28 +75,19 @@ def solution(name: str) -> Text:
     return Text(exercise.worked_solution)
 
 
-def progress(lesson: int | None = None) -> Text:
-    """Which exercises have passed: of one lesson, or of those whose checks ran in this kernel."""
+def progress(lesson: int | str | None = None) -> Text:
+    """Which exercises have passed.
+
+    progress() and progress(3) tell of the checks that ran in this kernel. progress("course") reads
+    the notebooks that are saved in this folder.
+    """
+    if lesson == "course":
+        return course_progress(Path())
     if lesson is None:
-        begun = [n for n, entries in LESSONS.items() if any(e.name in _states for e in entries)]
-        nothing = "No check has run in this kernel yet. Run one, or name a lesson: `progress(3)`."
-        return Text("\n\n".join(map(_report, begun)) or nothing)
-    for number in LESSONS:
-        if str(lesson).lstrip("0") == str(number):
-            return Text(_report(number))
-    return Text(f"The lessons with exercises are {', '.join(map(str, LESSONS))}. Give one of them.")
-
-
-def _report(lesson: int) -> str:
-    states = {
-        entry.name: _states.get(entry.name, "waiting")
-        for entry in LESSONS[lesson]
-        if isinstance(entry, Checked)
-    }
-    passed = list(states.values()).count("passed")
-    lines = [f"**Lesson {lesson:02}: {passed} of {len(states)} checked exercises passed**", ""]
-    for entry in LESSONS[lesson]:
-        state = states.get(entry.name)
-        mark, word = (MARKS[state], WORDS[state]) if state else ("✎", "compare with the solution")
-        lines.append(f"- {mark} {entry.title} (`{entry.name}`): {word}")
-    return "\n".join(lines)
+        nothing = 'No check has run in this kernel yet. Run one, or try `progress("course")`.'
+        return kernel_progress(_states) or Text(nothing)
+    key = str(lesson).zfill(2)
+    if key in BY_NOTEBOOK:
+        return kernel_progress(_states, key) or Text("That lesson has no exercises.")
+    lessons = ", ".join(map(str, LESSONS))
+    return Text(f'The lessons with exercises are {lessons}. Give one of them, or "course".')

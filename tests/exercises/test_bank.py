@@ -1,14 +1,11 @@
 """Every entry of the bank: its texts, its stub, its solution and its slips."""
 
 import re
-import subprocess
-import sys
 
 import nbformat
 import numpy as np
 import pytest
 from answers import ANSWERS
-from answers.solver import LINEAR_SOLVERS, solver
 
 from lmcourse.exercises import check, solution
 from lmcourse.exercises.bank import BY_NOTEBOOK, EXERCISES
@@ -81,46 +78,6 @@ def test_each_slip_earns_its_own_message(name):
         assert message in verdict.message
 
 
-@pytest.mark.parametrize("naive", [True, False])
-@pytest.mark.parametrize("method", LINEAR_SOLVERS)
-def test_any_faithful_solver_takes_67_iterations(method, naive):
-    verdict = check("levenberg-marquardt", solver(method=method, naive=naive))
-    assert verdict.passed, verdict.message
-    assert "67 iterations" in verdict.message
-    assert "data:image/png" in verdict._repr_html_()
-
-
-@pytest.mark.parametrize(
-    ("slip", "words"),
-    [
-        ("sign", "wrong sign"),
-        ("transposed", "transposed"),
-        ("half", "factor ½"),
-        ("no mu", "μ is left out"),
-        ("uphill", "uphill step is accepted"),
-        ("stale", "J is not refreshed"),
-        ("nu", "ν is not doubled"),
-        ("no reset", "back to 2"),
-    ],
-)
-def test_slips_in_the_whole_algorithm_are_named(slip, words):
-    verdict = check("levenberg-marquardt", solver(slip))
-    assert not verdict.passed
-    assert words in verdict.message
-
-
-def test_a_solver_that_fails_only_on_the_long_run_fails():
-    verdict = check("levenberg-marquardt", lambda *a: solver()(*a[:-1], min(a[-1], 50)))
-    assert not verdict.passed
-    assert "should take 67 iterations" in verdict.message
-
-
-def test_the_picture_shows_the_learners_own_path():
-    right, wrong = (check("levenberg-marquardt", solver(slip)) for slip in (None, "half"))
-    assert wrong.picture
-    assert right.picture != wrong.picture
-
-
 @pytest.mark.parametrize(
     ("recipe", "words"),
     [
@@ -135,15 +92,3 @@ def test_the_picture_shows_the_learners_own_path():
 )
 def test_recipes_for_a_start(recipe, words):
     assert words in check("start-from-data", recipe).message
-
-
-def test_a_lecturer_can_print_the_cells():
-    def command(name):
-        line = [sys.executable, "-m", "lmcourse.exercises", name]
-        return subprocess.run(line, capture_output=True, encoding="utf-8")
-
-    printed = command("gain-ratio").stdout
-    assert all(cell.source in printed for cell in cells("gain-ratio"))
-    mistyped = command("gain-ration")
-    assert mistyped.returncode == 2
-    assert 'Did you mean "gain-ratio"?' in mistyped.stderr

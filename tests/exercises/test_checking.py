@@ -2,14 +2,13 @@
 
 import sys
 from collections import Counter
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
 import pytest
 from answers import ANSWERS
 
-from lmcourse.exercises import check, hint, progress, running, solution, tutor
+from lmcourse.exercises import check, hint, progress, solution, tutor
 from lmcourse.exercises.bank import EXERCISES, LESSONS
 from lmcourse.exercises.kinds import Checked
 
@@ -62,35 +61,6 @@ def test_a_fault_gets_a_clear_word_and_harms_no_later_check(answer, words):
     assert not verdict.passed
     assert words in verdict.message
     assert check("gradient", lambda Jx, rx: rx @ Jx).passed
-
-
-def spins(r, *others):
-    while True:
-        pass
-
-
-def keeps_calling(r, J, x0, *others):
-    while True:
-        with suppress(Exception):
-            r(x0)
-
-
-def swallows_everything(r, J, x0, *others):
-    while True:
-        try:
-            J(x0)
-        except:  # noqa: E722
-            continue
-
-
-@pytest.mark.parametrize("answer", [spins, keeps_calling, swallows_everything])
-def test_an_endless_loop_is_stopped(answer, monkeypatch):
-    monkeypatch.setattr(running, "MAX_SECONDS", 0.3)
-    tracer = sys.gettrace()
-    verdict = check("levenberg-marquardt", answer)
-    assert "did not finish" in verdict.message
-    assert f"in {answer.__name__}" in verdict.message
-    assert sys.gettrace() is tracer
 
 
 def test_the_stop_button_still_works():

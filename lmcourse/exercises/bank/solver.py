@@ -1,15 +1,14 @@
 """The exercise that the course builds up to: the whole of Algorithm 3.6."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from lmcourse import problems
 from lmcourse.arrays import Array
-from lmcourse.exercises.bank.inputs import ARCTAN, ROSENBROCK, VALLEYS, array
-from lmcourse.exercises.kinds import Function
-from lmcourse.exercises.paths import example_3_2
-
-_ALWAYS_MOVE = {"if rho > 0:\n            x = x + h": "x = x + h\n        if rho > 0:"}
+from lmcourse.exercises.debugger.verdict import judge_solver
+from lmcourse.exercises.kinds import Function, Given
 
 
 def solve(
@@ -39,7 +38,13 @@ def solve(
     return x, k
 
 
-_REFRESH = "J(x)\n            M, g = Jx.T @ Jx, Jx.T @ rx"
+def _case(
+    name: str, x0: Any, tau: float = 1e-3, eps1: float = 1e-8, eps2: float = 1e-12, kmax: int = 8
+) -> tuple[Any, ...]:
+    problem = getattr(problems, name)
+    r, J = Given(f"problems.{name}.r", problem.r), Given(f"problems.{name}.J", problem.J)
+    return r, J, np.array(x0, dtype=float), tau, eps1, eps2, kmax
+
 
 LEVENBERG_MARQUARDT = Function(
     name="levenberg-marquardt",
@@ -64,85 +69,32 @@ LEVENBERG_MARQUARDT = Function(
         r"""If $\varrho > 0$, then $x$, $r$, $J$, $J^T J$, $g$, $\mu$ and $\nu$ all change.
         Otherwise only $\mu$ and $\nu$ do: `mu, nu = mu * nu, 2 * nu`.""",
     ],
-    reasoning=r""" You
-        have met each line before, and what is new is the bookkeeping. At the top of the loop `rx`,
-        `M` and `g` always belong to the current `x`, so they change when it does and at no other
-        time. A step that is turned down costs one solve and one call of $r$, and no Jacobian. The
-        step test comes before the gain ratio, which for a tiny step would be one rounding error
+    reasoning=r"""
+        You have met each line before, and what is new is the bookkeeping. At the top of the loop
+        `rx`, `M` and `g` always belong to the current `x`, so they change when it does and at no
+        other time. A step that is turned down costs one solve and one call of $r$, and no Jacobian.
+        The step test comes before the gain ratio, which for a tiny step would be one rounding error
         divided by another.
     """,
     solution=solve,
     parts=("x", "k"),
-    finale=example_3_2,
-    cases=[  # short runs, which end before rounding can tell two right solvers apart
-        (*VALLEYS, array(5, 5), 0.1, 1e-8, 1e-12, 1),
-        (*VALLEYS, array(5, 5), 0.1, 1e-8, 1e-12, 2),
-        (*VALLEYS, array(-1, 1), 1e-3, 1e-8, 1e-12, 1),
-        (*VALLEYS, array(-1, 1), 1e-3, 1e-8, 1e-12, 6),
-        (*ROSENBROCK, array(-1.2, 1), 1e-4, 1e-8, 1e-12, 9),
-        (*ARCTAN, array(10), 1e-3, 1e-8, 1e-12, 9),
-        (*VALLEYS, array(5, 5), 1e-3, 0.5, 1e-12, 8),
-        (*VALLEYS, array(4, 3), 1e-3, 100.0, 1e-12, 3),
-        (*VALLEYS, array(4, 3), 1e-3, 75.0, 1e-12, 3),
-        (*VALLEYS, array(5, 5), 1e-3, 33.0, 1e-12, 3),
-        (*VALLEYS, array(5, 5), 1e-3, 1e-8, 0.05, 8),
+    judge=judge_solver,
+    cases=[
+        # Short runs, which end before rounding can tell two right solvers apart.
+        _case("four_valleys", (1.5, -1), tau=0.1, kmax=3),  # ϱ = 0.33 shows the rule's shape
+        _case("four_valleys", (-1, -5), tau=0.001, kmax=6),  # three refusals
+        _case("four_valleys", (-1, 1), tau=0.001, kmax=2),  # it ends on a refusal
+        _case("four_valleys", (1, -5), tau=0.01, kmax=3),  # ϱ just above 0
+        _case("four_valleys", (-2, 1), tau=0.001, kmax=6),  # ϱ just below 0
+        _case("puromycin", (100, 1), tau=0.001, kmax=11),  # refusals after a success
+        # The stopping tests, one at a time.
+        _case("four_valleys", (1, 1), tau=1, eps1=0.1),
+        _case("four_valleys", (5, 5), eps1=0.5),
+        _case("four_valleys", (4, 3), eps1=100),
+        _case("four_valleys", (4, 3), eps1=75),
+        _case("four_valleys", (5, 5), eps1=33),
+        _case("four_valleys", (5, 5), eps2=0.05),
+        _case("four_valleys", (0, 0), tau=100, eps2=0.4),
+        _case("two_exponentials", problems.two_exponentials.x0, tau=0.01, kmax=100),
     ],
-    slips={
-        "The step has the wrong sign: solve (JᵀJ + μI)h = −g, with g = Jᵀr, and add h to x.": [
-            {", -g)": ", g)"},
-            {"x + h": "x - h"},
-            {", -g)": ", g)", "h - g": "h + g"},
-        ],
-        "Check the signs in ϱ: the gains are f(x) − f(x + h) and ½hᵀ(μh − g).": [
-            {"rho = ": "rho = -"},
-            {"h - g": "h + g"},
-        ],
-        "A Jacobian is transposed: the matrix is JᵀJ, and the gradient is Jᵀr.": [
-            {"Jx.T @ Jx": "Jx @ Jx.T"},
-            {"Jx.T @ rx": "Jx @ rx"},
-            {"Jx.T @ Jx, Jx.T @ rx": "Jx @ Jx.T, Jx @ rx"},
-        ],
-        "One of the two gains in ϱ has lost its factor ½.": [
-            {"actual = 0.5 *": "actual ="},
-            {"predicted = 0.5 *": "predicted ="},
-        ],
-        "μ is left out of the equations for the step.": [
-            {"M + mu * np.eye(len(x))": "M"},
-            {"M + mu * np.eye(len(x))": "M", "mu * h - g": "-g"},
-        ],
-        "μ is added to every entry. It belongs on the diagonal only.": {" * np.eye(len(x))": ""},
-        "μ is left out of the predicted gain.": [{"mu * h - g": "-g"}, {"mu * h - g": "h - g"}],
-        "An uphill step is accepted. When ϱ ≤ 0, x must stay where it is.": [
-            {"rho > 0": "True"},
-            {"rho = actual": "rho = abs(actual)"},
-            _ALWAYS_MOVE,
-            {"2 * nu": "2 * nu; x = x + h; rx, Jx = r_new, J(x); M, g = Jx.T @ Jx, Jx.T @ rx"},
-        ],
-        "J is not refreshed: after a downhill step, J, JᵀJ and g must belong to the new x.": [
-            {"r_new, J(x)": "r_new, Jx"},
-            {"r_new, J(x)": "r_new, J(x - h)"},
-            {_REFRESH: "J(x)"},
-            {_REFRESH: "J(x); g = Jx.T @ rx"},
-            {_REFRESH: "J(x); M = Jx.T @ Jx"},
-        ],
-        "The residuals are not refreshed: after a downhill step, r(x + h) becomes r(x).": [
-            {"rx, Jx = r_new, J(x)": "Jx = J(x)"},
-            {"rx, Jx = r_new, " + _REFRESH: "Jx = J(x); M, g = Jx.T @ Jx, Jx.T @ r_new"},
-        ],
-        "ν is not doubled after an uphill step.": {"2 * nu": "nu"},
-        "ν is doubled too early: μ is multiplied by the old ν.": {"mu * nu": "mu * 2 * nu"},
-        "ν must go back to 2 after a downhill step.": {"3), 2": "3), nu"},
-        "⅓ is a floor for the factor on μ, so take the larger of the two.": {"max(1": "min(1"},
-        "The first μ is τ times the largest entry of JᵀJ.": {"tau * np.max(np.abs(M))": "tau"},
-        "k must count the uphill steps too.": {"k += 1": "pass", "x = x + h": "x = x + h; k += 1"},
-        "The loop makes one iteration more than kmax.": {"k < kmax": "k <= kmax"},
-        "The test (2.1b′) for a small step is missing.": {"break": "pass"},
-        "The gradient test (2.1a) must be made at the start too.": {
-            "while np.max(np.abs(g)) > eps1": "while (k == 0 or np.max(np.abs(g)) > eps1)"
-        },
-        "The gradient test (2.1a) uses the largest entry, not the 2-norm.": [
-            {"np.max(np.abs(g))": "np.linalg.norm(g)"},
-            {"np.max(np.abs(g))": "np.linalg.norm(g, 2 if k else np.inf)"},
-        ],
-    },
 )

@@ -1,0 +1,67 @@
+"""The verdict on a solver. What it returns decides, and what it calls explains."""
+
+from typing import Any
+
+from lmcourse.exercises.comparing import difference, same, table
+from lmcourse.exercises.debugger.departure import first_departure
+from lmcourse.exercises.debugger.picture import DESCRIPTION, path_picture
+from lmcourse.exercises.debugger.watching import Task, Watched, watch
+from lmcourse.exercises.display import Verdict
+from lmcourse.exercises.kinds import Function
+from lmcourse.exercises.mishaps import aftermath, is_unfinished, mishap, strays
+
+_TITLES = {
+    "four_valleys": "Example 1.2",
+    "puromycin": "the Puromycin data",
+    "two_exponentials": "Example 3.2",
+}
+
+
+def judge_solver(exercise: Function, solve: Any) -> Verdict:
+    """Each case gives r and J of one of the problems by name. The last is Example 3.2."""
+    for r, J, *settings in exercise.cases:
+        task = Task(r.function, J.function, *settings)
+        theirs = watch(solve, task)
+        if is_unfinished(theirs.outcome):
+            return exercise.waiting()
+        wanted = task.reference.x, task.reference.iterations
+        tolerance = 1e-3 if task.kmax > 20 else exercise.tolerance  # rounding adds up
+        is_right = same(theirs.outcome.value, wanted, tolerance) and theirs.k == wanted[1]
+        if theirs.outcome.changed or not is_right:
+            words = _explanation(exercise, solve, task, theirs)
+            if not words:
+                words = difference(theirs.outcome.value, wanted, tolerance, exercise.parts)
+            title = _TITLES[r.label.split(".")[1]]
+            words = f"The run on {title} goes wrong. {words} {strays(solve, exercise)}"
+            return Verdict("failed", words.strip(), _evidence(r.label, J.label, task, theirs))
+    words = (
+        f"Your solver is right on all {len(exercise.cases) - 1} short runs. On Example 3.2 it "
+        f"takes {task.reference.iterations} iterations, just as the note's does."
+    )
+    return Verdict("passed", words, picture=path_picture(task, theirs), picture_text=DESCRIPTION)
+
+
+def _explanation(exercise: Function, solve: Any, task: Task, theirs: Watched) -> str:
+    outcome = theirs.outcome
+    if outcome.error and not theirs.calls:
+        return mishap(outcome, exercise)
+    departure = first_departure(solve, task, theirs)
+    words = f"{departure.facts}\n{departure.advice}".strip() if departure else ""
+    if outcome.changed and not outcome.error:
+        return f"{words} {mishap(outcome, exercise)}".strip()
+    return words
+
+
+def _evidence(r: str, J: str, task: Task, theirs: Watched) -> str:
+    rows: dict[str, Any] = {} if theirs.outcome.error else {"# returned:": theirs.outcome.value}
+    rows["# expected:"] = task.reference.x, task.reference.iterations
+    start = ", ".join(map(repr, task.x0.tolist()))
+    settings = f"{task.tau:g}, {task.eps1:g}, {task.eps2:g}, {task.kmax}"
+    lines = [
+        "# To repeat this run, paste these lines into a new cell.",
+        "from lmcourse import problems",
+        f"solve({r}, {J}, np.array([{start}]), {settings})",
+        table(rows),
+        aftermath(theirs.outcome),
+    ]
+    return "\n".join(lines).strip()

@@ -1,0 +1,180 @@
+"""What the check tells a learner whose solver has a bug, and that right solvers pass."""
+
+import re
+from itertools import combinations
+
+import numpy as np
+import pytest
+from buggy_solvers import with_bugs
+from right_solvers import RIGHT_SOLVERS
+
+from lmcourse import problems
+from lmcourse.exercises import check, time_limit
+from lmcourse.exercises.debugger import verdict as verdicts
+from lmcourse.exercises.debugger import wording as w
+from lmcourse.exercises.debugger.departure import first_departure
+from lmcourse.exercises.debugger.watching import Task, watch
+
+# The line that holds each bug, and words of the slip that must be named.
+BUGS = {
+    "mu is tau": (w.START, "not τ alone"),
+    "mu from J": (w.START, "not of J"),
+    "sign": (w.SOLVE, "wrong sign"),
+    "no mu": (w.SOLVE, "left out"),
+    "minus mu": (w.SOLVE, "subtracted"),
+    "no identity": (w.SOLVE, "every entry"),
+    "scaled": (w.SOLVE, "multiplies I"),
+    "actual half": (w.DOWNHILL, "actual gain in ϱ has lost"),
+    "predicted half": (w.DOWNHILL, "predicted gain in ϱ has lost"),
+    "predicted no mu": (w.DOWNHILL, "μ is left out of the predicted"),
+    "brackets": (w.DOWNHILL, "brackets"),
+    "upside down": (w.DOWNHILL, "upside down"),
+    "square": (w.DOWNHILL, "power is 3"),
+    "min": (w.DOWNHILL, "larger of the two"),
+    "floor": (w.DOWNHILL, "floor of ⅓ is missing"),
+    "mu stays": (w.DOWNHILL, "not updated"),
+    "predicted plus": (w.DECISION, "with a minus"),
+    "rho sign": (w.DECISION, "wrong sign"),
+    "rho abs": (w.DECISION, "lost its sign"),
+    "threshold": (w.DECISION, "Any ϱ > 0"),
+    "always moves": (w.DECISION, "x does not"),
+    "stale r": (w.MOVE, "r is not refreshed"),
+    "stale J": (w.MOVE, "J is not refreshed"),
+    "stale M": (w.MOVE, "JᵀJ is not refreshed"),
+    "stale g": (w.MOVE, "g is not refreshed"),
+    "J ahead": (w.MOVE, "x + 2h"),
+    "nu stays": (w.UPHILL, "not doubled"),
+    "nu early": (w.UPHILL, "too early"),
+    "no reset": (w.UPHILL, "back to 2"),
+    "no uphill branch": (w.UPHILL, "same step comes again"),
+    "gives up": (w.UPHILL, "must not end the loop"),
+    "no abs": (w.GRADIENT_TEST, "absolute values"),
+    "2-norm": (w.GRADIENT_TEST, "not the 2-norm"),
+    "no first test": (w.GRADIENT_TEST, "at the start"),
+    "no later test": (w.GRADIENT_TEST, "after every step"),
+    "no step test": (w.STEP_TEST, "Is the test (2.1b′) there"),
+    "inner": (w.STEP_TEST, "both its ε₂"),
+    "absolute step": (w.STEP_TEST, "Does your test hold"),
+    "takes tiny": (w.STEP_TEST, "takes that tiny step"),
+    "k from 1": (w.LOOP, "k starts at 0"),
+    "one more": (w.LOOP, "end the loop at kmax"),
+    "counts taken": (w.LOOP, "count the refused steps"),
+    "range": (w.COUNT, "one behind"),
+}
+
+
+@pytest.fixture(autouse=True)
+def no_picture(monkeypatch, request):
+    if "picture" not in request.node.name:
+        monkeypatch.setattr(verdicts, "path_picture", lambda *arguments: b"")
+
+
+def told(solve):
+    verdict = check("levenberg-marquardt", solve)
+    assert verdict.state == "failed"
+    return verdict.message
+
+
+@pytest.mark.parametrize("bug", BUGS)
+def test_a_bug_is_given_its_iteration_line_and_slip(bug):
+    line, slip = BUGS[bug]
+    message = told(with_bugs(bug))
+    assert re.search(r"(In|Before) iteration \d", message)
+    assert line in message and slip in message, message
+
+
+@pytest.mark.slow
+def test_of_two_bugs_one_is_located():
+    # Two slips in ϱ can cancel, or add up to a third.
+    pairs = [p for p in combinations(BUGS, 2) if not all("ϱ itself" in BUGS[bug][0] for bug in p)]
+    for number in np.random.default_rng(0).choice(len(pairs), 60, replace=False):
+        message = told(with_bugs(*pairs[number]))
+        assert any(BUGS[bug][0] in message for bug in pairs[number]), (pairs[number], message)
+
+
+def test_the_numbers_are_those_of_the_two_runs():
+    # From (−1, −5), μ starts at 0.10104. Two refusals multiply it by 2 · 4, or wrongly by 2 · 2.
+    message = told(with_bugs("nu stays"))
+    assert (
+        "In iteration 3 Algorithm 3.6 has μ = 0.8083, tries (−6.728, −3.856), and refuses"
+        in message
+    )
+    assert (
+        "Yours tries (−7.295, −3.918), and refuses it. That is the step for μ = 0.4042" in message
+    )
+
+
+@pytest.mark.parametrize("bug", ["square", "no reset", "takes tiny"])
+def test_the_printed_lines_repeat_the_failing_call(bug):
+    evidence = check("levenberg-marquardt", with_bugs(bug)).evidence
+    results = []
+    exec(evidence, {"np": np, "solve": lambda *case: results.append(with_bugs(bug)(*case))})
+    ((x, k),) = results
+    assert f"# returned: ([{x[0]:.7g}, {x[1]:.7g}], {k})" in evidence
+
+
+@pytest.mark.parametrize("style", RIGHT_SOLVERS)
+def test_a_right_solver_passes(style):
+    verdict = check("levenberg-marquardt", RIGHT_SOLVERS[style])
+    assert verdict.passed and "67 iterations" in verdict.message, verdict.message
+
+
+@pytest.mark.parametrize("style", RIGHT_SOLVERS)
+def test_rounding_is_not_taken_for_a_departure(style):
+    solve, random = RIGHT_SOLVERS[style], np.random.default_rng(1)
+    for problem, low, high in (problems.four_valleys, -6, 6), (problems.puromycin, 0.01, [300, 1]):
+        for _ in range(4):
+            x0, tau = random.uniform(low, high, 2), 10 ** random.uniform(-6, 1)
+            task = Task(problem.r, problem.J, x0, tau, 1e-8, 1e-12, 100)
+            assert first_departure(solve, task, watch(solve, task)) is None, (x0, tau)
+
+
+def test_a_right_solver_earns_a_picture():
+    assert "data:image/png" in check("levenberg-marquardt", with_bugs())._repr_html_()
+
+
+def test_a_solver_that_fails_only_on_the_long_run_fails():
+    message = told(lambda *case: with_bugs()(*case[:-1], min(case[-1], 50)))
+    assert "Example 3.2" in message and "In iteration 51" in message
+
+
+def test_an_exception_is_given_its_iteration_and_line_and_prints_are_shown():
+    def solve(r, J, x0, *settings):
+        def failing_J(x):
+            print("at", x)
+            return J(x) if x[0] == x0[0] else [][0]
+
+        return with_bugs()(r, failing_J, x0, *settings)
+
+    message = told(solve)
+    assert "iteration 1, which is right, your solver raises IndexError" in message
+    assert "in failing_J: return J(x)" in message and "printed:\nat [ 1.5 -1. ]" in message
+
+
+def spins(r, J, x0, *settings):
+    while True:
+        pass
+
+
+def keeps_calling(r, J, x0, *settings):
+    while True:
+        r(x0)
+
+
+@pytest.mark.parametrize(
+    ("solve", "words"),
+    [
+        (spins, "did not finish"),
+        (keeps_calling, "never ends"),
+        (lambda *case: with_bugs()(*case)[0], "tuple of 2 parts"),
+        (lambda *case: with_bugs()(*case)[::-1], "tuple of 2 parts"),
+        (lambda *case: with_bugs()(*case) and None, "return missing"),
+        (lambda r, J, x0: x0, "called as solve(r, J, x0, tau"),
+        (lambda r, J, x0, *s: (with_bugs()(r, J, x0, *s), x0.fill(0))[0], "its argument x0"),
+        (lambda *case: (with_bugs()(*case)[0][:, None], case[-1]), "only the shape"),
+    ],
+)
+def test_mishaps(solve, words, monkeypatch):
+    if solve is spins:
+        monkeypatch.setattr(time_limit, "MAX_SECONDS", 0.05)
+    assert words in told(solve)

@@ -1,0 +1,107 @@
+"""Near misses that the checker knows by itself, on exercises that list no slips."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from lmcourse.exercises import Function, Value
+from lmcourse.exercises.judging import judge
+
+TEXTS = {"name": "it", "title": "", "difficulty": 1, "question": "", "hints": [], "reasoning": ""}
+V = np.array([1.0, -2.0, 3.0])
+
+
+def as_function(wanted, got, **more):
+    exercise = Function(**TEXTS, solution=lambda v: wanted, cases=[(V,)], **more)
+    return judge(exercise, lambda v: got)
+
+
+def as_value(wanted, got, **more):
+    return judge(Value(**TEXTS, solution=lambda: wanted, **more), got)
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize("shaped", [np.vstack, np.atleast_2d, np.matrix])
+def test_right_values_in_another_shape(shaped):
+    assert as_value(V, shaped(V)).passed
+    assert as_value(tuple(V), shaped(V), parts="abc").passed
+    assert not as_value(V, shaped(V + 1)).passed
+    assert "values are right, and only the shape is off" in as_function(V, shaped(V)).message
+    assert "values are right" not in as_function(V, shaped(V + 1)).message
+    in_a_part = as_function((V, 2), (shaped(V), 2), parts=("h", "k")).message
+    assert "Look at h. The values are right" in in_a_part
+
+
+@pytest.mark.parametrize("verdict", [as_function, as_value])
+def test_a_rounded_constant_is_told(verdict):
+    assert "rounded" in verdict(np.log(2) * V, 0.693 * V).message
+    assert "rounded" in verdict((np.log(2), 5), (0.69, 5)).message
+    assert "rounded" not in verdict(np.log(2) * V, 0.6 * V).message
+    assert "rounded" not in verdict(np.array([200, 0.06]), [200, 0.5]).message
+
+
+def test_more_numbers_than_are_checked():
+    verdict = as_value((32.768, 64), [32.768, 64, 15], parts=("μ", "ν"))
+    assert verdict.passed and "Only μ and ν were checked" in verdict.message
+    assert not as_value((32.768, 64), [15, 32.768, 64], parts=("μ", "ν")).passed
+    assert "The first 2 are right" in as_function((1, 2), (1, 2, 3)).message
+
+
+def test_parts_have_names():
+    assert "value of ν is wrong" in as_function((1, 2), (1, 3), parts=("μ", "ν")).message
+    assert "the second part is wrong" in as_function((1, 2), (1, 3)).message
+    assert "wrong order" in as_function((V, 2), (2, V), parts=("x", "k")).message
+
+
+@pytest.mark.parametrize(
+    ("wanted", "got", "is_right"),
+    [
+        ("minimum", "Local minimum", True),
+        ("minimum", "a local minimizer.", True),
+        ("saddle", "saddle point", True),
+        ("minimum", "local maximum", False),
+        ("minimum", "not a minimum", False),
+        ("minimum", "minimum or saddle", False),
+        ("local minimum", "minimum", False),
+    ],
+)
+def test_words(wanted, got, is_right):
+    assert as_function(wanted, got).passed == is_right
+
+
+def test_many_right_values():
+    def fault(v):
+        return None if v @ V == 0 else "Not orthogonal."
+
+    assert as_value(np.array([2, 1, 0]), [[3], [0], [-1]], fault=fault).passed
+    assert "Not orthogonal" in as_value(np.array([2, 1, 0]), [1, 1, 1], fault=fault).message
+    assert "not of the form" in as_value(np.array([2, 1, 0]), "abc", fault=fault).message
+
+
+def test_prints_are_shown_with_a_failure_and_cut():
+    def chatty(v):
+        print(*range(1000), sep="\n")
+        return 0
+
+    message = judge(Function(**TEXTS, solution=lambda v: 1, cases=[(V,)]), chatty).message
+    assert "printed:\n0\n1\n" in message and message.endswith("19\n… (the rest is cut)")
+
+
+@pytest.mark.parametrize("setup", ["", "logging.basicConfig()"])
+def test_warnings_and_logs_stay_off_standard_error(setup):
+    script = f"""
+import logging, sys, warnings
+import numpy as np
+from lmcourse.exercises import check
+{setup}
+def objective(rx):
+    logging.warning("root"), logging.getLogger("mine").error("mine"), warnings.warn("warned")
+    print(np.log(-1.0), file=sys.stderr)
+    return rx @ rx / 2
+assert check("objective", objective).passed
+logging.warning("afterwards")
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stderr.strip()) == (0, "WARNING:root:afterwards")

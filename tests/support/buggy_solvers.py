@@ -1,0 +1,75 @@
+"""Solvers with the bugs that learners write."""
+
+import numpy as np
+from numpy.linalg import norm
+
+
+def with_bugs(*bugs):
+    """Algorithm 3.6, but for the named bugs."""
+
+    def bug(name):
+        return name in bugs
+
+    def gradient_is_small(g, eps1):
+        size = g.max() if bug("no abs") else norm(g) if bug("2-norm") else abs(g).max()
+        return size <= eps1
+
+    def first_mu(Jx, tau):
+        if bug("mu is tau"):
+            return tau
+        return tau * abs(Jx if bug("mu from J") else Jx.T @ Jx).max()
+
+    def step(M, g, mu):
+        D = 1 if bug("no identity") else np.diag(np.diag(M)) if bug("scaled") else np.eye(len(g))
+        mu = 0 if bug("no mu") else -mu if bug("minus mu") else mu
+        return np.linalg.solve(M + mu * D, g if bug("sign") else -g)
+
+    def ratio(rx, r_new, h, g, mu):
+        actual = (rx @ rx - r_new @ r_new) / (1 if bug("actual half") else 2)
+        if bug("brackets"):
+            return actual / 0.5 * h @ (mu * h - g)
+        v = -g if bug("predicted no mu") else mu * h + g if bug("predicted plus") else mu * h - g
+        rho = actual / (h @ v / (1 if bug("predicted half") else 2))
+        rho = -rho if bug("rho sign") else abs(rho) if bug("rho abs") else rho
+        return 1 / rho if bug("upside down") else rho
+
+    def downhill_factor(rho):
+        smooth = 1 - (2 * rho - 1) ** (2 if bug("square") else 3)
+        if bug("mu stays"):
+            return 1
+        return (min if bug("min") else max)(1 // 3 if bug("floor") else 1 / 3, smooth)
+
+    def solve(r, J, x0, tau, eps1, eps2, kmax):
+        x, k, nu = x0.copy(), 1 if bug("k from 1") else 0, 2
+        rx, Jx = r(x), J(x)
+        M, g, mu = Jx.T @ Jx, Jx.T @ rx, first_mu(Jx, tau)
+        found = gradient_is_small(g, eps1) and not bug("no first test")
+        while not found and k < kmax + bug("one more"):
+            k += not bug("counts taken")
+            h = step(M, g, mu)
+            limit = eps2 if bug("absolute step") else eps2 * (norm(x) + eps2 * (not bug("inner")))
+            found = norm(h) <= limit and not bug("no step test")
+            if found and not bug("takes tiny"):
+                break
+            r_new = r(x + h)
+            rho = ratio(rx, r_new, h, g, mu)
+            if bug("always moves") and not rho > 0:
+                x, rx, Jx = x + h, r_new, J(x + h)
+                M, g = Jx.T @ Jx, Jx.T @ rx
+            if rho > (0.25 if bug("threshold") else 0):
+                k += bug("counts taken")
+                x = x + h
+                rx = rx if bug("stale r") else r_new
+                Jx = Jx if bug("stale J") else J(x + h if bug("J ahead") else x)
+                M = M if bug("stale M") else Jx.T @ Jx
+                g = g if bug("stale g") else Jx.T @ rx
+                found = found or (gradient_is_small(g, eps1) and not bug("no later test"))
+                mu, nu = mu * downhill_factor(rho), nu if bug("no reset") else 2
+            elif bug("gives up"):
+                break
+            elif not bug("no uphill branch"):
+                mu *= 2 * nu if bug("nu early") else nu
+                nu *= 1 if bug("nu stays") else 2
+        return x, k - bug("range")
+
+    return solve
