@@ -40,7 +40,7 @@ def minimize(
 
     rx, Jx = r(x), J(x)
     d = column_lengths(Jx) if scaling else np.ones(len(x))
-    mu, nu = TAU * max(column_lengths(Jx * reciprocal(d))) ** 2, 2.0  # (3.5)
+    mu, nu = TAU * float(max(column_lengths(Jx * reciprocal(d))) ** 2), 2.0  # (3.5)
     solve, stop = factorize(Jx, d, rx)
     while not stop and len(history) < kmax:
         g = Jx.T @ rx
@@ -56,7 +56,7 @@ def minimize(
         rho = -np.inf  # a step that bends too much counts as uphill
         if length(d * (h - v)) <= BEND * length(d * v):
             r_new = r(x + h)
-            rho = float(gain_ratio(rx, r_new, d * v, g * reciprocal(d), mu))  # (3.2)
+            rho = gain_ratio(rx, r_new, d * v, g * reciprocal(d), mu)  # (3.2)
         history.append(Step(x, h, *state, rho, accepted=rho > 0))
         if rho > 0:
             x, rx, Jx = x + h, r_new, J(x + h)
@@ -65,7 +65,7 @@ def minimize(
             solve, stop = factorize(Jx, d, rx)
         elif -g @ v <= 1e-16 * abs(rx) @ (abs(Jx) @ abs(x)):  # any gain would drown in rounding
             stop = Stop.STEP
-        mu, nu = map(float, nielsen(mu, nu, rho))
+        mu, nu = nielsen(mu, nu, rho)
     if polish and stop in (Stop.GRADIENT, Stop.STEP):
         x, rx, Jx = close_in(r, J, x, rx, Jx, history, kmax)
     if stop == Stop.STEP:  # has the run arrived, or only stalled?

@@ -8,7 +8,7 @@ from lmcourse.arrays import Array
 
 
 def length(v: Array) -> float:
-    square = v @ v
+    square = float(v.dot(v))
     if 1e-280 < square < 1e280:
         return sqrt(square)
     largest = float(abs(v).max(initial=0))

@@ -20,6 +20,9 @@ from lmcourse.solvers.result import Stop
 STEPS = 300  # along one side of one profile
 KMAX = 100  # for one inner fit
 CHORD_STEPS = 6
+# The height where a usual interval ends, over the quantile. At LOW, a 95% interval misses on that
+# side about three times as often as it should.
+LOW, HIGH = 0.75, 1.4
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,12 @@ class Point:
 def can_profile(end: Linearization, covariance: Covariance) -> bool:
     """Not if the noise is unknown, or so small that rounding hides the rise."""
     return 100 * end.rounding < covariance.noise_sd < inf
+
+
+def _extrapolated(behind: Array, x: Array, j: int, value: float) -> tuple[Array, Array]:
+    """Guesses for the next point of a profile: the others may grow linearly, or exponentially."""
+    steps = (value - x[j]) / (x[j] - behind[j])
+    return x + np.nan_to_num(steps * (x - behind)), x * np.nan_to_num((x / behind) ** steps, nan=1)
 
 
 class Profiles:
@@ -66,36 +75,38 @@ class Profiles:
 
         Every fit asks this, so real inner fits serve only to confirm what cheap ones suspect.
         """
-        directions = self.covariance.directions
-        moves = self.quantile * self.covariance.noise_sd * directions
-        suspects, confirmed = [], False
-        for j, move in enumerate(moves):
-            for w in move, -move:
-                x = self._chord_refit(w, directions[j])
-                if not self._near_quantile(self._height(x)):
-                    confirmed = confirmed or not self._near_quantile(self._refit(j, x[j], x).height)
-                    suspects.append(j)
-        return sorted(set(suspects)) if confirmed else []
+        suspects = {}
+        for j, direction in enumerate(self.covariance.directions):
+            for side in -1, 1:
+                x, share = self._chord_refit(side * direction)
+                if not LOW < share < HIGH:
+                    suspects[j, side] = share, x
+        # A height can only fall with a better inner fit, so a low one needs no confirming.
+        confirmed = any(share <= LOW for share, _ in suspects.values()) or any(
+            not LOW < self._refit(j, x[j], x).height / self.quantile < HIGH
+            for (j, _), (_, x) in suspects.items()
+        )
+        return sorted({j for j, _ in suspects}) if confirmed else []
 
-    def _near_quantile(self, height: float) -> bool:
-        # At 0.75, a 95% interval misses on that side about three times as often as it should.
-        return 0.75 < height / self.quantile < 1.4
+    def _chord_refit(self, direction: Array) -> tuple[Array, float]:
+        """A cheap inner fit at the end of a usual interval, and its height over the quantile.
 
-    def _chord_refit(self, w: Array, held: Array) -> Array:
-        """From svd.step(w), take Gauss–Newton steps at right angles to held, with the fit's J."""
-        end, svd, enough = self.end, self.end.svd, 0.25 * length(w)
+        It takes Gauss–Newton steps with the J of the fit, at right angles to the direction.
+        """
+        end, svd, distance = self.end, self.end.svd, self.quantile * self.covariance.noise_sd
+        w = distance * direction
         best, lowest = end.x + svd.step(w), inf
         for _ in range(CHORD_STEPS):
-            r = end.objective.r(x := end.x + svd.step(w))
-            if not length(r) < lowest:
+            x = end.x + svd.step(w)
+            if not (share := self._height(x) / self.quantile) < lowest:
                 break
-            best, lowest = x, length(r)
-            correction = svd.U.T @ r
-            correction -= held * (held @ correction)
-            if length(correction) < enough:
+            best, lowest = x, share
+            correction = svd.U.T @ end.objective.r(x)
+            correction -= direction * (direction @ correction)
+            if length(correction) < 0.25 * distance:
                 break
             w = w - correction
-        return best
+        return best, lowest
 
     def _walk(self, j: int, side: int) -> float:
         """Follow one side of profile j, by the secant method, to the end of the interval.
@@ -108,14 +119,14 @@ class Profiles:
         size = min((abs(v) for v in (centre, end.objective.x0[j]) if v), default=1.0)
         first = quantile * error / 2 if error < inf else abs(centre or size) / 3
         tangent = np.nan_to_num(self.covariance.correlation()[j] * stderr / error)
-        inside, slope, step = Point(end.x, 0.0, True), tangent, side * first
+        inside, behind, step = Point(end.x, 0.0, True), end.x - side * first * tangent, side * first
         for _ in range(STEPS):
             here = inside.x[j]
             # Near 0 a model often changes its nature, so look there before stepping across.
             pause = (here + step) / here < 0.01 and abs(here) > 1e-6 * size
             value = here / 100 if pause else here + step
             distance = abs(value - centre)
-            trial = self._refit(j, value, inside.x, inside.x + slope * (value - here))
+            trial = self._refit(j, value, inside.x, *_extrapolated(behind, inside.x, j, value))
             resolution = 1e-9 * min(distance, max(abs(here), size)) + 2 * np.spacing(abs(here))
             stuck = abs(step) <= resolution and trial.height > quantile
 
@@ -126,7 +137,7 @@ class Profiles:
                 )
                 other = min(others, key=lambda point: point.height)
                 if other.height < quantile - 100 * self.tolerance:
-                    inside, slope, step = other, tangent, side * first
+                    inside, behind, step = other, other.x - side * first * tangent, side * first
                     continue
                 if not (trial.settled or self._is_wall(j, trial.x)):
                     return nan
@@ -138,11 +149,12 @@ class Profiles:
                 continue
             # Open, if the thousand doublings that floats allow would not close the gap.
             far = distance > 10 * max(abs(centre), first) and abs(step) > distance / 4
-            if far and 1000 * climb < gap:
+            exploded = ((end.x != 0) & (abs(trial.x) > 1e30 * abs(end.x))).any()  # soon to overflow
+            if (far or exploded) and 1000 * climb < gap:
                 return side * inf
             if not pause:
                 step *= min(gap / climb - 1, 2) if climb > 0 else 2
-            inside, slope = trial, np.nan_to_num((trial.x - inside.x) / (value - here))
+            inside, behind = trial, inside.x
         return nan
 
     def _refit(self, j: int, value: float, *starts: Array) -> Point:

@@ -155,7 +155,7 @@ def _strongest_wave(e: Array, U: Array, position: Array) -> tuple[float, float, 
     m, dof = len(e), len(e) - U.shape[1]
     if dof < 4:
         return 0.0, 0.0, 0.0
-    cells = min(4 << m.bit_length(), 1 << 14)  # the FFT needs a regular grid
+    cells = min(2 << m.bit_length(), 1 << 14)  # the FFT needs a regular grid
     spectrum = np.fft.rfft(np.bincount(np.rint(position * cells).astype(int), e), 4 * cells)
     cycles = np.arange(1, min(2 * m, cells)) / 4
     # Noise has many chances to make a peak. Slow waves are the usual fault, and are charged least.

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from designs import logistic
 from numpy import exp, inf
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -158,6 +159,15 @@ def test_a_fit_that_runs_off_to_infinity_still_has_a_lower_end():
     square = result.y @ result.y - (column @ result.y) ** 2 / (column @ column)
     rises = [stats.t(dof).ppf(0.975) ** 2 / dof for dof in (14, 13)]
     assert upper == inf and 0.99 * rises[0] < square / (2 * result.f) - 1 < 1.01 * rises[1]
+
+
+@pytest.mark.parametrize("origin", [0, 100])
+@pytest.mark.parametrize("bend", [0, 0.005], ids=["with a minimum", "run away"])
+def test_overflow_of_another_parameter_is_no_end(origin, bend):
+    t = np.linspace(0, 4, 15)
+    y = logistic([300, 1, 7], t) + 0.2 * NOISE + bend * exp(t) * t**2
+    found = fit(logistic, t + origin, y, [300, 1, 7 + origin]).profile_intervals()
+    assert found[0, 1] == found[2, 1] == inf and np.isfinite(found[:, 0]).all()
 
 
 def test_inner_fits_that_stall_at_a_wall_give_no_end():
