@@ -1,5 +1,6 @@
 """The committed notebooks, as a reader without a kernel meets them. nbval runs them."""
 
+import inspect
 import os
 import re
 import shutil
@@ -11,10 +12,11 @@ import nbformat
 import pytest
 
 from lmcourse.cli.lessons import lesson_paths
+from lmcourse.solvers.algorithm import algorithm_3_6
 
 ROOT = Path(__file__).parents[2]
 PATHS = lesson_paths()
-each_lesson = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.name[:2])
+each_lesson = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem[:9])
 SLIDE_STYLE = "@deathbeds/jupyterlab-fonts"
 
 
@@ -61,12 +63,27 @@ def test_slide_metadata(path):
     assert kinds <= {"slide", "fragment", "skip"}
 
 
+@each_lesson
+def test_every_slide_begins_with_words(path):
+    for cell in read(path).cells:
+        if cell.metadata.slideshow.slide_type == "slide":
+            assert cell.cell_type == "markdown", f"Put a caption before:\n{cell.source}"
+
+
+def test_the_listing_is_the_loop_that_runs_and_is_folded_after_the_exercise():
+    cells = {cell.id: cell.source for cell in read(PATHS[5]).cells}
+    assert f"```python\n{inspect.getsource(algorithm_3_6)}```" in cells["listing"]
+    assert cells["listing"].startswith("<details>\n")
+    assert list(cells).index("listing") > list(cells).index("levenberg-marquardt-check")
+
+
+@pytest.mark.slow
 def test_nbval_notices_a_wrong_number_in_a_solver(tmp_path):
     shutil.copytree(ROOT / "lmcourse", tmp_path / "lmcourse")
     shutil.copy(PATHS[5], tmp_path)
-    damping = tmp_path / "lmcourse" / "solvers" / "damping.py"
-    source = damping.read_text(encoding="utf-8")
-    damping.write_text(source.replace("2 * nu)", "3 * nu)"), encoding="utf-8")
+    loop = tmp_path / "lmcourse" / "solvers" / "algorithm.py"
+    source = loop.read_text(encoding="utf-8")
+    loop.write_text(source.replace("2 * nu", "3 * nu"), encoding="utf-8")
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-x", PATHS[5].name],
         cwd=tmp_path,

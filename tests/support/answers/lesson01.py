@@ -9,7 +9,19 @@ def basis(rates, t):
     return np.exp(t[:, None] * rates)
 
 
+def ruler(t, y, order=1):
+    slope, intercept = np.polyfit(1 / t, 1 / y, 1)[::order]
+    return np.array([1, slope]) / intercept
+
+
 ANSWERS = {
+    "puromycin-residuals": (
+        lambda p, ts, ys: [y - p[0] / (1 + p[1] / t) for t, y in zip(ts, ys, strict=True)],
+        lambda p, ts, ys: ys - (p[0] * ts / p[1] + ts),
+        "brackets",
+    ),
+    "puromycin-short-cut": (ruler, lambda t, y: ruler(t, y, -1), "swapped"),
+    "beat-the-short-cut": ([213, 0.0645], [195.8, 0.0484], "f = 960.5"),
     "residuals": (
         lambda p, ts, ys: list(ys - basis(p[2:], ts) @ p[:2]),
         lambda p, ts, ys: basis(p[2:], ts) @ p[:2] - ys,

@@ -17,7 +17,13 @@ def kind(values):
     return {1: "Minimum", -1: "Maximum"}.get(np.sign(values).mean(), "Saddle")
 
 
+def landscape(a, b, t, y):
+    return ((y - a[:, None] * t / (b[:, None, None] + t)) ** 2).sum(axis=2) / 2
+
+
 ANSWERS = {
+    "puromycin-landscape": (landscape, lambda *given: landscape(*given).T, "transposed"),
+    "second-valley": ([70, -0.038], [212.7, 0.064], "global minimizer"),
     "gradient-by-hand": ((-23, -19.04), [-23, -19], "third residual"),
     "downhill-directions": ({"e", "b", "a"}, "(a), (b), (c), (e)", "right angles"),
     "numerical-gradient": (

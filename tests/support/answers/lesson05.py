@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 from numpy.linalg import inv, norm, pinv
+from scipy.optimize import curve_fit
 
 
 def damped(r, J, x, mu, n, give_up=False):
@@ -23,7 +24,12 @@ def stops(g, h, x, k, a, b, most, order=np.inf):
     return [bool(norm(g, order) <= a), math.hypot(*h) <= b * math.hypot(*x) + b * b, not k < most]
 
 
+def enzyme_fit(t, y):
+    return curve_fit(lambda t, top, half: top * t / (half + t), t, y, [max(y), np.median(t)])[0]
+
+
 ANSWERS = {
+    "puromycin-fit": (enzyme_fit, lambda t, y: (25.95, -0.4895), "false valleys"),
     "initial-damping": (
         lambda A, tau: tau * max((A * A).sum(0)),
         lambda A, tau: tau * abs(A).max(),

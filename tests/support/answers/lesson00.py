@@ -1,0 +1,1 @@
+ANSWERS = {"first-score": (13, 26.0, "half of it")}
