@@ -43,7 +43,7 @@ def judge_solver(exercise: Function, solve: Any) -> Verdict:
 
 def _explanation(exercise: Function, solve: Any, task: Task, theirs: Watched) -> str:
     outcome = theirs.outcome
-    if outcome.error and not theirs.calls:
+    if theirs.hung or (outcome.error and not theirs.calls):
         return mishap(outcome, exercise)
     departure = first_departure(solve, task, theirs)
     words = f"{departure.facts}\n{departure.advice}".strip() if departure else ""

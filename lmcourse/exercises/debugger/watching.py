@@ -57,14 +57,16 @@ class Watched:
     outcome: Outcome
     x: Array | None
     k: float | None
+    hung: bool = False  # it ran into the time limit, which is not worth waiting for again
 
 
 def watch(solve: Callable[..., Any], task: Task) -> Watched:
     calls: list[Call] = []
+    most = _CALLS_PER_ITERATION * (task.kmax + 10)
 
     def watched(name: str) -> Given:
         def call(x: Any) -> Array:
-            if len(calls) > _CALLS_PER_ITERATION * (task.kmax + 10):
+            if len(calls) > most:
                 raise Endless
             if (point := numbers(x)) is not None and point.size == task.x0.size:
                 calls.append(Call(name, point.ravel()))
@@ -78,7 +80,9 @@ def watch(solve: Callable[..., Any], task: Task) -> Watched:
         x, k = map(numbers, pair)
         if x is not None and k is not None and x.size == task.x0.size and k.size == 1:
             return Watched(calls, outcome, x.ravel(), k.item())
-    return Watched(calls, outcome, None, None)
+    return Watched(
+        calls, outcome, None, None, isinstance(outcome.error, Endless) and len(calls) <= most
+    )
 
 
 def leads_to(step: Step, x: Array) -> bool:
