@@ -117,26 +117,34 @@ def write_state(state):
     STATE.write_text(json.dumps(state), encoding="utf-8")
 
 
-def half_installed(state):
-    # type: (dict) -> bool
+def half_installed():
+    # type: () -> bool
     """Neither pip nor uv mends this: each can take a half-written package for installed."""
-    return "before pip" in state and state["before pip"] != packages()
+    return read_state().get("before pip", packages()) != packages()
 
 
-def damage(state):
-    # type: (dict) -> str
-    """Why the environment must be made anew, or "" if it is sound."""
-    if "root" not in state or half_installed(state):
+def damage():
+    # type: () -> str
+    """Why the installation must begin anew, or "" if it is sound."""
+    root = read_state().get("root")
+    if root is None or half_installed():
         return "The last installation did not finish."
-    if state["root"] != str(ROOT):
+    if root != str(ROOT):
         return "The course has moved since it was installed."
     if not can_import("lmcourse", "jupyterlab"):
         return "The private environment has lost its Python or its packages."
     return ""
 
 
-def make_environment():
+def start_afresh():
     # type: () -> None
+    """Make an empty environment. One that someone made for themselves is only ever added to."""
+    unmarked = not STATE.exists() and set(VENV.iterdir()) != {LOCK}
+    if unmarked or read_state().get("borrowed"):
+        if not can_import("pip"):
+            sys.exit("%s is not start.py's and has no working pip. Rename or delete it." % VENV)
+        write_state({"borrowed": True})
+        return
     print("Making a private environment in %s" % VENV)
     write_state({})  # from here on the folder is ours, and unfinished
     for path in set(VENV.iterdir()) - {STATE, LOCK}:
@@ -182,19 +190,20 @@ def uv_environment(settings):
     return variables
 
 
-def run_installer(state, command, variables, silent=False):
-    # type: (dict, list[str], dict[str, str], bool) -> bool
+def run_installer(command, variables, silent=False):
+    # type: (list[str], dict[str, str], bool) -> bool
     """Run pip or uv, leaving a state from which the next start can tell how far it got."""
-    before = packages()
-    write_state(dict(state, **{"before pip": before}))
+    state, before = read_state(), packages()
+    write_state(state | {"before pip": before})
     status = subprocess.run(command, cwd=ROOT, env=variables, capture_output=silent).returncode
     if status == 0 or packages() == before:
+        state.pop("before pip", None)
         write_state(state)
     return status == 0
 
 
-def install_with_uv(state, wanted):
-    # type: (dict, list[str]) -> bool
+def install_with_uv(wanted):
+    # type: (list[str]) -> bool
     try:
         settings = pip_settings()
     except subprocess.CalledProcessError:
@@ -203,26 +212,24 @@ def install_with_uv(state, wanted):
     if unknown:
         print("Only pip can follow your pip setting %s." % ", ".join(unknown))
         return False
-    if not run_installer(state, PIP + ["install", "-q", "uv", "-c", DEV_PINS], environment()):
+    if not run_installer(PIP + ["install", "-q", "uv", "-c", DEV_PINS], environment()):
         return False
     uv = [str(PYTHON), "-m", "uv", "pip", "install", "--python", str(PYTHON)]
     uv += ["--build-constraints", DEV_PINS]
     # uv quotes an address that it cannot parse, password and all.
     has_password = any("@" in value for value in settings.values())
-    return run_installer(state, uv + wanted, uv_environment(settings), silent=has_password)
+    return run_installer(uv + wanted, uv_environment(settings), silent=has_password)
 
 
-def install(state, with_tests):
-    # type: (dict, bool) -> bool
+def install(with_tests):
+    # type: (bool) -> bool
     print("Installing the course. This needs the network.")
-    state.pop("before pip", None)
     wanted = ["-r", PINS] + (["-r", DEV_PINS] if with_tests else [])
-    if not install_with_uv(state, wanted):
+    if not install_with_uv(wanted):
         print("Installing with pip instead of uv. This takes a few minutes.")
-        if half_installed(read_state()) and not state.get("borrowed"):
-            make_environment()
-            state = {}
-        if not run_installer(state, PIP + ["install"] + wanted, environment()):
+        if half_installed():
+            start_afresh()
+        if not run_installer(PIP + ["install"] + wanted, environment()):
             return False
     # This file points to the clone. Python 3.11 reads it in the locale's encoding, which on
     # Windows garbles accents in a path; a relative one is all ASCII.
@@ -230,32 +237,24 @@ def install(state, with_tests):
         path.unlink()  # uv made it a hard link into its cache
         path.write_text(os.path.relpath(ROOT, path.parent), encoding="ascii")
     done = {"root": str(ROOT), "requirements": requirements(), "tests": with_tests}
-    write_state(dict(done, borrowed=state.get("borrowed", False)))
+    write_state(read_state() | done)
     return True
 
 
 def set_up(with_tests):
     # type: (bool) -> None
     """Do whatever .venv still needs, which is usually nothing."""
+    reason = damage()
+    if reason:
+        if STATE.exists():
+            print(reason)
+        start_afresh()
     state = read_state()
-    if set(VENV.iterdir()) == {LOCK}:
-        make_environment()
-    elif not STATE.exists() or state.get("borrowed"):
-        # An environment that someone made for themselves is added to, and never emptied.
-        if not can_import("pip"):
-            sys.exit("%s is not start.py's and has no working pip. Rename or delete it." % VENV)
-        if damage(state):
-            state = {"borrowed": True}
-    elif damage(state):
-        print(damage(state))
-        make_environment()
-        state = {}
-
     if state.get("requirements") == requirements() and (state.get("tests") or not with_tests):
         return
-    if install(state, with_tests):
+    if install(with_tests):
         return
-    if with_tests or damage(read_state()):
+    if with_tests or damage():
         sys.exit(NOT_INSTALLED)
     print("The packages could not be updated, so the course starts with those it has.")
 

@@ -60,8 +60,8 @@ def install(tmp_path, monkeypatch):
     start.PIP[0] = sys.executable
     run_installer = start.run_installer
     # uv is installed already.
-    start.run_installer = lambda state, command, *rest, **more: (
-        "-c" in command or run_installer(state, command, *rest, **more)
+    start.run_installer = lambda command, *rest, **more: (
+        "-c" in command or run_installer(command, *rest, **more)
     )
     for name in [name for name in os.environ if name.startswith("PIP_")]:
         monkeypatch.delenv(name)
@@ -75,7 +75,7 @@ def install(tmp_path, monkeypatch):
     def attempt(config):
         (tmp_path / "pip.conf").write_text(config, encoding="utf-8")
         target = tmp_path / "target"
-        done = start.install_with_uv({}, ["lmcourse-probe", "--target", str(target)])
+        done = start.install_with_uv(["lmcourse-probe", "--target", str(target)])
         assert done == bool(list(target.glob("lmcourse_probe*")))
         return done
 
