@@ -68,6 +68,8 @@ def environment():
     """The variables of an activated .venv, without those that lead to another Python's packages."""
     foreign = ("PYTHONHOME", "PYTHONPATH", "PIP_TARGET", "PIP_PREFIX")
     variables = {name: value for name, value in os.environ.items() if name not in foreign}
+    # Unlike pip, uv leaves compiling to the first import. Without this, every import would do it.
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)
     variables["PATH"] = os.pathsep.join([str(PYTHON.parent)] + os.get_exec_path())
     variables.update(VIRTUAL_ENV=str(VENV), PIP_USER="0", JUPYTER_PREFER_ENV_PATH="1")
     return variables

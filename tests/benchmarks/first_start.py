@@ -6,6 +6,7 @@ Each starts in a new folder with empty caches, and downloads its packages. Today
 that any cache on the way to the index favours the other.
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -34,14 +35,21 @@ def seconds_to_first_answer(clone, home):
         return time.perf_counter() - start
 
 
+def processor_seconds():
+    return os.times().children_user + os.times().children_system
+
+
 def main():
     seconds = []
     for name, make in ("today", copy_of_today), (COMMIT, check_out):
         with tempfile.TemporaryDirectory() as folder:
             home = Path(folder)
             clone = make(home / "clone")
-            first, second = (seconds_to_first_answer(clone, home) for _ in range(2))
-        print(f"{name:8} first start {first:5.1f} s, second start {second:4.1f} s", flush=True)
+            before = processor_seconds()
+            first = seconds_to_first_answer(clone, home)
+            work = processor_seconds() - before
+            second = seconds_to_first_answer(clone, home)
+        print(f"{name:8} first start {first:.1f} s (processor {work:.1f} s), second {second:.1f} s")
         seconds.append(first)
     print(f"Today's first start is {seconds[1] / seconds[0]:.1f} times as fast.")
 

@@ -134,6 +134,12 @@ def test_the_clone_is_found_whatever_the_locales_encoding(clone):
     assert (clone.root / "cached").read_text(encoding="utf-8") == str(clone.root)
 
 
+def test_what_is_imported_is_compiled_once(clone, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    clone.start()
+    assert list(clone.root.rglob("lmcourse.*.pyc"))
+
+
 def test_update_is_handed_the_learners_folder(clone):
     mine = str(clone.root / "my-lessons")
     assert clone.start("update").endswith(f"ran lmcourse {['update', mine]}\n")
