@@ -9,9 +9,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from lmcourse.cli.errors import CommandError
+from lmcourse.cli.export_record import write_export
 from lmcourse.cli.lessons import PACKAGE, course_files
-from lmcourse.cli.safe_files import create, replace, write_export
-from lmcourse.cli.update.folder import outdated, update
+from lmcourse.cli.safe_files import create, replace
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -103,6 +103,8 @@ def _folder(text: str) -> Path:
 
 
 def _copy(arguments: argparse.Namespace) -> None:
+    from lmcourse.cli.update.folder import outdated
+
     folder, files = arguments.folder.absolute(), course_files()
     print(f"Lessons in {folder}")
     for name, content in files.items():
@@ -114,6 +116,8 @@ def _copy(arguments: argparse.Namespace) -> None:
 
 
 def _update(arguments: argparse.Namespace) -> None:
+    from lmcourse.cli.update.folder import update
+
     update(arguments.folder)
 
 

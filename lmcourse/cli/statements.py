@@ -2,7 +2,8 @@
 
 import ast
 import dis
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Set
 from copy import copy
 from dataclasses import dataclass, field
 from types import CodeType
@@ -29,18 +30,21 @@ def statements(source: str) -> list[Statement]:
     """The statements of a code cell, with one import for each name. Broken code has none."""
     try:
         python = TransformerManager().transform_cell(source)
-        return [_statement(tree, text) for tree, text in _split(python)]
+        with warnings.catch_warnings(action="ignore"):  # such as of "\mu" in a label
+            return [_statement(tree, text) for tree, text in _split(python)]
     except (SyntaxError, ValueError):
         return []
 
 
-def needed_for(names: Iterable[str], earlier: list[Statement]) -> list[Statement]:
-    """Those of the earlier statements that give the names their values, in order."""
-    wanted, needed = set(names), []
+def needed_for(
+    names: Iterable[str], earlier: list[Statement], given: Set[str] = frozenset()
+) -> list[Statement]:
+    """Those of the earlier statements that give values to the names not given, in order."""
+    wanted, needed = set(names) - given, []
     for statement in reversed(earlier):
         if wanted & (statement.defines | _changed_by(statement.tree)):
             needed.append(statement)
-            wanted = (wanted - statement.defines) | statement.uses
+            wanted = (wanted - statement.defines) | (statement.uses - given)
     return needed[::-1]
 
 

@@ -12,8 +12,8 @@ import pytest
 from nbformat.v4 import new_code_cell
 from own_version import EXTRA, OwnVersion
 
+from lmcourse.cli.export_record import RECORD
 from lmcourse.cli.main import main
-from lmcourse.cli.safe_files import RECORD
 from lmcourse.exercises.bank import LESSONS, PROJECTS
 from lmcourse.exercises.kinds import Checked
 

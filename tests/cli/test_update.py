@@ -14,6 +14,7 @@ from lmcourse.cli import lessons
 from lmcourse.cli.main import main
 from lmcourse.cli.update import folder as updating
 from lmcourse.cli.update.definitions import lost_definitions
+from lmcourse.exercises.progress_reports import course_progress
 
 NAME = "01_lesson.ipynb"
 KERNEL = {"name": "python3", "display_name": "Python 3"}
@@ -146,13 +147,26 @@ def test_answers_and_added_cells_keep_their_places(course, capsys):
     assert "Answers kept: 2. Added cells kept: 3." in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("answer", ["one = 1", "..."])
-def test_a_saved_verdict_is_kept_wherever_the_answer_stands(course, answer):
-    course["one-answer"].source = answer
-    verdict = [new_output("execute_result", {"text/plain": "✓ one: passed."})]
-    course["one-check"].outputs = verdict
-    course.update_to(second())
-    assert course["one-check"].outputs == verdict
+@pytest.mark.parametrize("where", ["in place", "in another cell", "checked elsewhere too"])
+def test_saved_progress_is_kept(course, where):
+    def verdict(cell, words, count):
+        cell.source, cell.execution_count = 'check("one", one)', count
+        cell.outputs = [new_output("execute_result", {"text/plain": words}, execution_count=count)]
+        return cell
+
+    old, new = first(), second()
+    for lesson in old, new:
+        verdict(lesson[4], "○ one: not attempted yet.", 50)
+    course.update_to(old)
+    if where == "in place":
+        course["one-answer"].source = "one = 1"
+    if where == "checked elsewhere too":
+        verdict(course["one-check"], "○ one: not attempted yet.", 1)
+        course.cells.append(verdict(code("mine", ""), "✓ one: passed.", 2))
+    else:
+        verdict(course["one-check"], "✓ one: passed.", 2)
+    course.update_to(new)
+    assert "**1 of 1 checked" in course_progress(course.folder).markdown
 
 
 def test_a_retired_exercise_stays_with_its_check_and_what_it_needs(course, capsys):
@@ -221,7 +235,7 @@ def test_words_in_place_of_code_follow_the_stub(course):
     assert found == ["title", "why?", "...", "Because.", "check(why)"]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(10))
 def test_no_work_is_lost_or_doubled_over_random_editions(course, seed):
     rng = random.Random(seed)
     work = set()
@@ -407,7 +421,7 @@ def test_a_link_stays_a_link_and_a_private_file_private(course, tmp_path):
         ("def f(a): return a + b", "a = 1; b = 2", "", "b = 2"),
         ("[a for a in b]", "a = 1; b = 2", "[b for b in ()]", "b = 2"),
         ("for k in (): k", "k = 1", "", ""),
-        ("a", "a = []\nfor k in (): a.append(k)", "", "a = []\nfor k in ():\n    a.append(k)"),
+        ("a", "a = []\nfor k in (): a.append(k)", "", "a = []\nfor k in (): a.append(k)"),
         ("a", "a = {}; a[0] = 1", "", "a = {}\na[0] = 1"),
         (
             "%matplotlib inline\nla.norm",

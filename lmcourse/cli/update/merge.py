@@ -1,5 +1,6 @@
 """Today's lesson, whole, with the work from a learner's copy put into it."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -84,10 +85,11 @@ def _read(copy: list[Cell], ours: set[tuple[str, str]]) -> list[OldCell]:
 
 def _attempted(olds: list[OldCell]) -> set[str]:
     """Exercises with the learner's text in or just below their cells, or with a saved tick."""
-    attempted, exercise = set(), ""
+    outputs = str([old.cell.get("outputs") for old in olds])
+    attempted, exercise = set(re.findall(r"✓ ([\w-]+): ", outputs)), ""
     for old in olds:
         exercise = old.exercise if old.key else exercise
-        if exercise and (old.written or "✓" in str(old.cell.get("outputs"))):
+        if exercise and old.written:
             attempted.add(exercise)
     return attempted
 

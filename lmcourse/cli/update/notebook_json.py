@@ -34,13 +34,15 @@ def serialize(notebook: Notebook) -> bytes:
 
 
 def new_cell(kind: str, source: str) -> Cell:
-    """A cell that a slide show skips, and at which Run All does not stop."""
+    """Code counts as the learner's, as it has no slide type, and does not stop Run All."""
     cell: Cell = {"cell_type": kind, "id": new_id(), "source": source}
-    cell["metadata"] = {"slideshow": {"slide_type": "skip"}}
-    if kind == "code":
-        cell["metadata"]["tags"] = ["raises-exception"]
-        cell.update(outputs=[], execution_count=None)
-    return cell
+    if kind == "markdown":
+        return cell | {"metadata": {"slideshow": {"slide_type": "skip"}}}
+    return cell | {
+        "metadata": {"tags": ["raises-exception"]},
+        "outputs": [],
+        "execution_count": None,
+    }
 
 
 def new_id() -> str:
