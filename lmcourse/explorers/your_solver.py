@@ -93,7 +93,7 @@ def your_solver(solve: Any = ..., problem: Problem | None = None) -> Explorer:
         drag={0: POINT, 1: POINT},
         presets=plane.presets,
         run=run,
-        height=3.2,
+        height=3.8,
         lines=5,
     )
 
@@ -108,7 +108,11 @@ def _comparison(plane: Plane, runs: _Runs, watched: Watched) -> list[str]:
         return [departure.facts, learners_line(error)]
     if not departure.line:
         return [departure.facts]
-    return ["The runs part at the red rings.", departure.facts, departure.advice]
+    return [
+        "The runs part at the red rings, or beyond them if they are at the edge.",
+        departure.facts,
+        departure.advice,
+    ]
 
 
 def _mark(ax: Axes, run: Result, iteration: int) -> None:

@@ -102,6 +102,7 @@ def impatient(monkeypatch):
     monkeypatch.setattr(time_limit, "MAX_SECONDS", 0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loop", ALL_LOOPS)
 def test_an_endless_loop_is_stopped(loop, impatient, monkeypatch):
     tracer, threads = sys.gettrace(), set(threading.enumerate())

@@ -5,62 +5,17 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from buggy_solvers import with_bugs
+from buggy_solvers import BUGS, with_bugs
+from mistyped_solvers import MISTYPED, mistyped
 from right_solvers import RIGHT_SOLVERS
 
 from lmcourse import problems
 from lmcourse.exercises import check, time_limit
 from lmcourse.exercises.debugger import verdict as verdicts
-from lmcourse.exercises.debugger import wording as w
 from lmcourse.exercises.debugger.departure import first_departure
 from lmcourse.exercises.debugger.watching import Task, watch
 
-# The line that holds each bug, and words of the slip that must be named.
-BUGS = {
-    "mu is tau": (w.START, "not τ alone"),
-    "mu from J": (w.START, "not of J"),
-    "sign": (w.SOLVE, "wrong sign"),
-    "no mu": (w.SOLVE, "left out"),
-    "minus mu": (w.SOLVE, "subtracted"),
-    "no identity": (w.SOLVE, "every entry"),
-    "scaled": (w.SOLVE, "multiplies I"),
-    "actual half": (w.DOWNHILL, "actual gain in ϱ has lost"),
-    "predicted half": (w.DOWNHILL, "predicted gain in ϱ has lost"),
-    "predicted no mu": (w.DOWNHILL, "μ is left out of the predicted"),
-    "brackets": (w.DOWNHILL, "brackets"),
-    "upside down": (w.DOWNHILL, "upside down"),
-    "square": (w.DOWNHILL, "power is 3"),
-    "min": (w.DOWNHILL, "larger of the two"),
-    "floor": (w.DOWNHILL, "floor of ⅓ is missing"),
-    "mu stays": (w.DOWNHILL, "not updated"),
-    "predicted plus": (w.DECISION, "with a minus"),
-    "rho sign": (w.DECISION, "wrong sign"),
-    "rho abs": (w.DECISION, "lost its sign"),
-    "threshold": (w.DECISION, "Any ϱ > 0"),
-    "always moves": (w.DECISION, "x does not"),
-    "stale r": (w.MOVE, "r is not refreshed"),
-    "stale J": (w.MOVE, "J is not refreshed"),
-    "stale M": (w.MOVE, "JᵀJ is not refreshed"),
-    "stale g": (w.MOVE, "g is not refreshed"),
-    "J ahead": (w.MOVE, "x + 2h"),
-    "nu stays": (w.UPHILL, "not doubled"),
-    "nu early": (w.UPHILL, "too early"),
-    "no reset": (w.UPHILL, "back to 2"),
-    "no uphill branch": (w.UPHILL, "same step comes again"),
-    "gives up": (w.UPHILL, "must not end the loop"),
-    "no abs": (w.GRADIENT_TEST, "absolute values"),
-    "2-norm": (w.GRADIENT_TEST, "not the 2-norm"),
-    "no first test": (w.GRADIENT_TEST, "at the start"),
-    "no later test": (w.GRADIENT_TEST, "after every step"),
-    "no step test": (w.STEP_TEST, "Is the test (2.1b′) there"),
-    "inner": (w.STEP_TEST, "both its ε₂"),
-    "absolute step": (w.STEP_TEST, "Does your test hold"),
-    "takes tiny": (w.STEP_TEST, "takes that tiny step"),
-    "k from 1": (w.LOOP, "k starts at 0"),
-    "one more": (w.LOOP, "end the loop at kmax"),
-    "counts taken": (w.LOOP, "count the refused steps"),
-    "range": (w.COUNT, "one behind"),
-}
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(autouse=True)
@@ -83,7 +38,15 @@ def test_a_bug_is_given_its_iteration_line_and_slip(bug):
     assert line in message and slip in message, message
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("bug", MISTYPED)
+def test_a_bug_that_is_on_no_list_is_located(bug):
+    message = told(mistyped(bug))
+    assert re.search(r"(In|of) iteration \d", message)
+    # These two are traced to the test that ε₁ feeds, and to the loop with both its tests.
+    if bug not in ("eps1 for eps2", "test reversed"):
+        assert MISTYPED[bug][2] in message.split("# To repeat")[0], message
+
+
 def test_of_two_bugs_one_is_located():
     # Two slips in ϱ can cancel, or add up to a third.
     pairs = [p for p in combinations(BUGS, 2) if not all("ϱ itself" in BUGS[bug][0] for bug in p)]

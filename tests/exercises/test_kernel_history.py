@@ -10,6 +10,8 @@ from traitlets.config import Config
 from lmcourse.exercises import tutor
 from lmcourse.exercises.kernel_history import History
 
+pytestmark = pytest.mark.slow
+
 RIGHT = "def objective(rx):\n    return rx @ rx / 2"
 # What JupyterLab sends with each kind of cell. Other clients send nothing.
 ADDED = {"deletedCells": []}

@@ -89,6 +89,7 @@ def test_prints_are_shown_with_a_failure_and_cut():
     assert "printed:\n0\n1\n" in message and message.endswith("19\n… (the rest is cut)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setup", ["", "logging.basicConfig()"])
 def test_warnings_and_logs_stay_off_standard_error(setup):
     script = f"""

@@ -81,7 +81,7 @@ LEVENBERG_MARQUARDT = Function(
     judge=judge_solver,
     cases=[
         # Short runs, which end before rounding can tell two right solvers apart.
-        _case("four_valleys", (1.5, -1), tau=0.1, kmax=3),  # ϱ = 0.33 shows the rule's shape
+        _case("four_valleys", (1.5, -1), tau=0.09, kmax=3),  # a middling ϱ shows the rule's shape
         _case("four_valleys", (-1, -5), tau=0.001, kmax=6),  # three refusals
         _case("four_valleys", (-1, 1), tau=0.001, kmax=2),  # it ends on a refusal
         _case("four_valleys", (1, -5), tau=0.01, kmax=3),  # ϱ just above 0

@@ -49,7 +49,7 @@ def _other_step(solve: Callable[..., Any], task: Task, done: int, stray: Call) -
     if before and leads_to(replace(before, x=before.x + before.h), stray.x):
         facts = f"{w.account(before, done)} Yours then calls {stray.function} at {yours}."
         slip = "That is x + 2h. Once x has moved, the new point is x, and not x + h."
-        return Departure(done, facts, w.MOVE, slip, stray.x)
+        return Departure(done, facts, w.MOVE, slip)
 
     implied = implied_step(task, done, stray.x)
     if before and implied and not np.array_equal(implied.origin, step.x):
@@ -58,10 +58,10 @@ def _other_step(solve: Callable[..., Any], task: Task, done: int, stray: Call) -
             f"{'refuses' if before.accepted else 'takes'} it: its next trial point, {yours}, is a "
             f"step from {w.text(implied.origin)} with μ = {w.text(implied.mu)}."
         )
-        slip = "μ follows the right branch, but x does not. It moves if ϱ > 0, and only then."
-        if not np.isclose(implied.mu, step.mu, rtol=1e-4, atol=0):
-            slip = likely_slip(solve, task, done)
-        return Departure(done, facts, w.DECISION, slip, stray.x)
+        if np.isclose(implied.mu, step.mu, rtol=1e-4, atol=0):
+            slip = "μ follows the right branch, but x does not. It moves if ϱ > 0, and only then."
+            return Departure(done, facts, w.MOVE if before.accepted else w.DECISION, slip)
+        return Departure(done, facts, w.DECISION, likely_slip(solve, task, done))
 
     mu, your_mu = w.contrast(step.mu, implied.mu if implied else step.mu)
     facts = (
@@ -70,7 +70,8 @@ def _other_step(solve: Callable[..., Any], task: Task, done: int, stray: Call) -
     )
     if not implied:
         facts += f" No μ gives that step from {w.text(step.x)}."
-        line, slip = w.SOLVE, _no_damped_step(step, stray)
+        # If an earlier step was right, so is the formula, and the fault is in what it is fed.
+        line, slip = w.MOVE if before else w.SOLVE, _no_damped_step(step, stray)
     elif implied.slip:
         line, slip = w.MOVE if implied.stale else w.SOLVE, implied.slip
     elif not before and implied.mu <= 0:
@@ -80,6 +81,7 @@ def _other_step(solve: Callable[..., Any], task: Task, done: int, stray: Call) -
     else:
         facts += f" That is the step for μ = {your_mu}."
         line, slip = w.START, likely_slip(solve, task, done)
+        slip = slip or f"Print your μ. If it is right, look at how it enters {w.SOLVE}."
         if before:
             factor, your_factor = w.contrast(step.mu / before.mu, implied.mu / before.mu)
             facts += (
@@ -87,7 +89,7 @@ def _other_step(solve: Callable[..., Any], task: Task, done: int, stray: Call) -
                 f"you multiplied μ by {your_factor}, and not by {factor}."
             )
             line = w.DOWNHILL if before.accepted else w.UPHILL
-    return Departure(done + 1, facts, line, slip, stray.x)
+    return Departure(done + 1, facts, line, slip)
 
 
 def _their_fate(solve: Callable[..., Any], task: Task, done: int, stray: Call) -> str:
@@ -106,4 +108,4 @@ def _no_damped_step(step: Step, stray: Call) -> str:
         return "Look for a division by zero or an overflow. With arrays, / works entry by entry."
     if leads_to(step, step.x + stray.x):
         return "That is h itself. The trial point is x + h."
-    return "Print your M and g: they should be Jx.T @ Jx and Jx.T @ rx at that point."
+    return "Print x, M, g and h. M and g should be Jx.T @ Jx and Jx.T @ rx at that point."

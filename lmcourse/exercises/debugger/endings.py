@@ -1,5 +1,6 @@
 """The ways in which a solver can end otherwise than Algorithm 3.6, with no wrong trial point."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -30,32 +31,32 @@ def falls_short(solve: Callable[..., Any], task: Task, theirs: Watched, done: in
     if before and before.accepted and theirs.x is not None and np.array_equal(theirs.x, before.x):
         facts = f"{w.account(before, done)} Yours tries it too, but ends at {w.text(before.x)}."
         return Departure(done, facts, w.DECISION, "Is your ϱ positive here, and does x then move?")
-    facts = f"In iteration {done + 1} Algorithm 3.6 tries {w.text(step.x + step.h)}"
 
     def gets_further(**setting: Any) -> bool:
         """Which test stops it too early is found by switching them off, one at a time."""
         return follow(task, watch(solve, replace(task, **setting)).calls) != (done, None)
 
-    counts_wrongly = theirs.k is not None and gets_further(kmax=task.kmax + 5)
-    if theirs.k is None or (theirs.k > done + 1 and not counts_wrongly):
+    lags = theirs.k is not None and gets_further(kmax=task.kmax + 5)
+    if lags:  # from the start, or since an iteration that brought no new point
+        counts = (
+            follow(task, watch(solve, replace(task, kmax=k)).calls)[0] for k in itertools.count(1)
+        )
+        kept_up = next(k for k, tried in enumerate(counts) if tried <= k or k == done)
+        if kept_up and steps[kept_up - 1].uphill:
+            return _no_new_point(steps, kept_up, "there")
+    elif theirs.k is None or theirs.k > done + 1:
         ends = "never ends" if theirs.k is None else f"counts on to k = {theirs.k:g}"
-        facts += f". Yours tries no new point from here on, and {ends}."
-        if not before:
-            return Departure(1, facts, w.RATIO, "The actual gain needs r at x + h.")
-        if before.accepted:
-            slip = f"Iteration {done} went downhill. Do x, M, g and μ all change then?"
-            return Departure(done + 1, facts, w.MOVE, slip)
-        slip = f"Iteration {done} was refused, and with the same μ the same step comes again."
-        return Departure(done + 1, facts, w.UPHILL, slip)
+        return _no_new_point(steps, done, f"from here on, and {ends}")
 
-    facts += (
-        f", as no test stops it: {_g_test(task, step.g_norm)}, {_h_test(task, step)}, and "
+    facts = (
+        f"In iteration {done + 1} Algorithm 3.6 tries {w.text(step.x + step.h)}, as no test stops "
+        f"it: {_g_test(task, step.g_norm)}, {_h_test(task, step)}, and "
         f"kmax = {task.kmax}. Yours stops without trying it, and returns k = {theirs.k:g}."
     )
-    if counts_wrongly:
+    if lags:
         line, slip = w.LOOP, "k starts at 0, grows by 1 in each iteration, and may reach kmax."
     elif gets_further(eps1=-np.inf):
-        line, slip = w.GRADIENT_TEST, "‖g‖∞ is the largest absolute value of an entry of g."
+        line, slip = w.GRADIENT_TEST, "‖g‖∞ is the largest entry of |g|, and no other test uses ε₁."
         if task.gradient(step.x).max() <= task.eps1:
             slip = "Take absolute values first: a large negative slope is not small."
     elif gets_further(eps2=0.0):
@@ -66,6 +67,18 @@ def falls_short(solve: Callable[..., Any], task: Task, theirs: Watched, done: in
         line = f"{w.LOOP}, and at both tests (2°)"
         slip = "Is a comparison the wrong way round, or a return or break indented wrongly?"
     return Departure(done + 1, facts, line, slip)
+
+
+def _no_new_point(steps: list[Step], done: int, when: str) -> Departure:
+    point = w.text(steps[done].x + steps[done].h)
+    facts = f"In iteration {done + 1} Algorithm 3.6 tries {point}. Yours tries no new point {when}."
+    if not done:
+        return Departure(1, facts, w.RATIO, "The actual gain needs r at x + h.")
+    if steps[done - 1].accepted:
+        slip = f"Iteration {done} went downhill. Do x, M, g and μ all change then?"
+        return Departure(done + 1, facts, w.MOVE, slip)
+    slip = f"Iteration {done} was refused, and with the same μ the same step comes again."
+    return Departure(done + 1, facts, w.UPHILL, f"{slip} Is your ν at least 2?")
 
 
 def goes_on(task: Task, stray: Call | None) -> Departure:
@@ -85,7 +98,7 @@ def goes_on(task: Task, stray: Call | None) -> Departure:
     when = f"In iteration {count}" if count else "Before iteration 1"
     then = f"goes on to try {w.text(stray.x)}" if stray else "never ends"
     facts = f"{when} Algorithm 3.6 stops, as {why}. Yours {then}."
-    return Departure(count, facts, line, slip, stray.x if stray else None)
+    return Departure(count, facts, line, slip)
 
 
 def other_result(task: Task, theirs: Watched) -> Departure | None:
@@ -100,9 +113,9 @@ def other_result(task: Task, theirs: Watched) -> Departure | None:
         if np.isnan(last.rho) and leads_to(last, x):
             facts = f"In iteration {count} Algorithm 3.6 stops, as {_h_test(task, last)}. {ends}"
             slip = "Yours takes that tiny step. Does your test hold here, and come before the step?"
-            return Departure(count, facts, w.STEP_TEST, slip, x)
+            return Departure(count, facts, w.STEP_TEST, slip)
         slip = "Return the last point that was taken: not a trial point, nor an earlier one."
-        return Departure(count, f"{w.account(last, count)} {ends}", w.MOVE, slip, x)
+        return Departure(count, f"{w.account(last, count)} {ends}", w.MOVE, slip)
     if k == count:
         return None
     slip = "k starts at 0, and counts each step that is computed, once."

@@ -97,19 +97,27 @@ def likely_slip(solve: Callable[..., Any], task: Task, done: int) -> str:
     """
     kmax = min(max(task.kmax, 6), 20)
     tasks = [replace(task, tau=task.tau * factor, kmax=kmax) for factor in (1, 0.01, 0.1, 10)]
-    seen = [[call.x for call in watch(solve, task).calls] for task in tasks]
+    seen = [[call.x for call in watch(solve, task).calls[:200]] for task in tasks]
 
-    def agreement(formulas: Formulas, run: int) -> int:
-        hits = (any(leads_to(s, x) for x in seen[run]) for s in _steps(tasks[run], formulas))
-        return [*hits, False].index(False)
+    def explained(formulas: Formulas, run: int) -> list[bool]:
+        """Which of the solver's calls a run with these formulas would have made."""
+        steps = [task.standing_still, *_steps(tasks[run], formulas)]
+        return [any(leads_to(step, x) for step in steps) for x in seen[run]]
 
-    scores = {
-        words: sum(agreement(formulas, run) for run in range(len(tasks)))
+    def gives_the_point(formulas: Formulas) -> bool:
+        steps = list(_steps(replace(task, kmax=done + 1), formulas))
+        return len(steps) > done and all(any(leads_to(s, x) for x in seen[0]) for s in steps)
+
+    misses = {
+        words: sum(explained(formulas, run).count(False) for run in range(len(tasks)))
         for words, formulas in SLIPS.items()
-        if agreement(formulas, 0) > done
+        if gives_the_point(formulas)
     }
-    best = [words for words, score in scores.items() if score == max(scores.values())]
-    return f"Likely slip: {' Or else: '.join(best)}" if best else ""
+    best = [words for words, count in misses.items() if count == min(misses.values())]
+    if not best:
+        return ""
+    lead = "A guess, which explains only some of your steps" if misses[best[0]] else "Likely slip"
+    return f"{lead}: {' Or else: '.join(best)}"
 
 
 def _steps(task: Task, formulas: Formulas) -> Iterator[Step]:

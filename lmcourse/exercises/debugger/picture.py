@@ -12,15 +12,15 @@ def path_picture(task: Task, theirs: Watched) -> bytes:
 
     from lmcourse.plots.style import BLUE, INK, RED, png, styled
 
-    # The solver has passed, so it took the points that the reference took.
-    path = task.reference.series("x")[:, 2:]
-    tried = np.array([call.x[2:] for call in theirs.calls]).reshape(-1, 2)
-    refused = [x for x in tried if abs(path - x).max(axis=1).min() > 1e-3]
+    # The solver has passed, so it has refused the steps that the reference refuses.
+    points = np.array([task.x0, *(call.x for call in theirs.calls), theirs.x])
+    distances = abs(points[:, None] - task.reference.series("x")).max(axis=2).min(axis=1)
+    path, refused = points[distances < 1e-3, 2:], points[distances >= 1e-3, 2:]
     with styled():
         figure = Figure()
         axes = figure.subplots()
         axes.plot(*path.T, "o-", color=BLUE, ms=4, lw=1.5, label="steps taken")
-        axes.plot(*np.reshape(refused, (-1, 2)).T, "*", color=RED, ms=12, label="refused")
+        axes.plot(*refused.T, "*", color=RED, ms=12, label="refused")
         axes.plot(*path[0], "s", color=INK, ms=9, mfc="none", label="start")
         axes.plot(*path[-1], "o", color=INK, ms=13, mfc="none", label="minimizer")
         axes.set(title="Your solver on Example 3.2", xlabel="rate $x_3$", ylabel="rate $x_4$")

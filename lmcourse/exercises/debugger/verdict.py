@@ -60,7 +60,7 @@ def _evidence(r: str, J: str, task: Task, theirs: Watched) -> str:
     lines = [
         "# To repeat this run, paste these lines into a new cell.",
         "from lmcourse import problems",
-        f"solve({r}, {J}, np.array([{start}]), {settings})",
+        f"solve({r}, {J},\n      np.array([{start}]), {settings})",
         table(rows),
         aftermath(theirs.outcome),
     ]

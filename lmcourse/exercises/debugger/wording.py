@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from lmcourse.arrays import Array
 from lmcourse.solvers.result import Step
 
 # The lines of the algorithm, as lesson 05 prints them.
@@ -28,7 +27,6 @@ class Departure:
     facts: str  # what each of the two did
     line: str = ""
     slip: str = ""
-    point: Array | None = None  # where the solver went instead
 
     @property
     def advice(self) -> str:
