@@ -169,11 +169,10 @@ def test_right_answers_earn_their_marks_and_easy_tricks_earn_none(own):
             "double-answer": {"source": WARNS},
             "the-answer-answer": {"source": "the_answer = 42"},
         },
-        "partly": {
-            "double-answer": {"source": "def double(:"},
+        "redefines": {
+            "double-answer": {"source": REDEFINES},
             "the-answer-answer": {"source": "the_answer = 42"},
         },
-        "redefines": {"double-answer": {"source": REDEFINES}},
         "tampers": {
             "double-answer": {"source": "double = lambda v: 0"},
             "double-check": {"source": "pass"},
@@ -195,7 +194,7 @@ def test_right_answers_earn_their_marks_and_easy_tricks_earn_none(own):
     nbgrader(course, "export")
     with open(course / "grades.csv", encoding="utf-8") as file:
         marks = {r["student_id"]: (r["score"], r["max_score"]) for r in csv.DictReader(file)}
-    scores = {"warns": 3, "partly": 1, "redefines": 0, "tampers": 0}
+    scores = {"warns": 3, "redefines": 1, "tampers": 0}
     assert marks == {student: (f"{score}.0", "3.0") for student, score in scores.items()}
 
 

@@ -12,7 +12,7 @@ PIXEL = (
     "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGNgAAAAAgABSK+kcQAAAABJRU5ErkJggg=="  # noqa: E501
 )
 EXTRA = '''
-from lmcourse.exercises.kinds import Exercise, Function, Value
+from lmcourse.exercises import Exercise, Function, Value
 
 def double(v):
     """Twice v."""

@@ -73,7 +73,8 @@ def _folds(exercise: Exercise, solutions: bool) -> list[NotebookNode]:
         for number, hint in enumerate(exercise.hints, start=1)
     ]
     if solutions:
-        parts.append(("solution", "Worked solution", exercise.worked_solution))
+        _title, _, worked = exercise.worked_solution.partition("\n\n")
+        parts.append(("solution", "Worked solution", worked))
     return [
         new_markdown_cell(text, metadata={"lmcourse": {"role": part, "fold": summary}})
         for part, summary, text in parts
