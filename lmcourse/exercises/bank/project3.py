@@ -1,13 +1,19 @@
 """Close the loop. The solutions are in projects/robot_model.py, since the pictures use them."""
 
+import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import array
+from lmcourse.exercises.display import Verdict
+from lmcourse.exercises.guarded_call import run
+from lmcourse.exercises.judging import judge
 from lmcourse.exercises.kinds import Exercise, Function, Given
+from lmcourse.projects import robot
 from lmcourse.projects.robot_model import (
     dead_reckoning,
     free_directions,
@@ -253,6 +259,29 @@ FREE_DIRECTIONS = Function(
 )
 
 
+def _right_and_sparse(exercise: Function, answer: Callable) -> Verdict:
+    """The right h does not show how it was made, but the memory used on a long path does."""
+    verdict = judge(replace(exercise, judge=None), answer)
+    if not verdict.passed or tracemalloc.is_tracing():
+        return verdict
+    links, measured = robot.tour(laps=4)
+    x = robot.start(links, measured)
+    case = x, links, robot.residuals(x, links, measured), 0.1, _BLOCKS
+    tracemalloc.start()
+    try:
+        run(answer, case)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    if peak < x.nbytes * len(x) / 2:
+        return verdict
+    return Verdict(
+        "failed",
+        f"The step is right, but with {len(x)} unknowns it takes {peak / 1e6:.0f} MB, so a full "
+        "matrix is made somewhere. Look for np.zeros, np.eye, toarray or path_jacobian.",
+    )
+
+
 SPARSE_STEP = Function(
     name="sparse-step",
     title="The step, without the zeros",
@@ -260,7 +289,8 @@ SPARSE_STEP = Function(
     question=r"""
     Write `sparse_step(x, links, rx, mu, blocks)`, which returns the $h$ that solves
     $(J^T J + \mu I)\,h = -J^T r$. Here `rx` is $r(x)$, and the rest is as in `path_jacobian`. Build
-    $J$ straight from the blocks, as a sparse matrix. No full matrix may be made on the way.
+    $J$ straight from the blocks, as a sparse matrix. No full matrix may be made on the way, and the
+    check watches the memory to see that none is.
     """,
     hints=[
         """Loop over the links as before, but append each of a block's nine entries to three lists:
@@ -277,6 +307,7 @@ SPARSE_STEP = Function(
     about like $n$ for the sparse one, and most of its time goes on our Python loops.
     """,
     solution=sparse_step,
+    judge=_right_and_sparse,
     cases=[
         (*_TRIANGLE, np.linspace(-1, 1, 9), 0.5, _BLOCKS),
         (*_SQUARE, np.cos(np.arange(15)), 0.01, _BLOCKS),

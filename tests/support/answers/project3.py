@@ -49,5 +49,5 @@ ANSWERS = {
         "pose i first",
     ),
     "free-directions": (about_the_first_pose, lambda x: about_the_first_pose(x, 0), "V[:, 2]"),
-    "sparse-step": (step, lambda *a: -step(*a), "sign"),
+    "sparse-step": (step, lambda *a: step(*a, eye=np.eye), "a full matrix is made"),
 }
