@@ -40,7 +40,7 @@ def fit_by_hand() -> Explorer:
         who = "Your fit" if v.k == 0 else f"The algorithm at iteration {v.k}"
         score = f"!{who}: f = {f:.4g}, which is {f / best:.2f} times the best possible."
         if v.k == 0:
-            return f"{score}\nPress Play, and the algorithm goes on from here."
+            return f"{score}\nMove the sliders. Then press Play, and the algorithm takes over."
         return f"{score}\nx = {vector(x)}. {ending(v.run) if v.k == v.run.iterations else ''}"
 
     return Explorer(
@@ -55,6 +55,6 @@ def fit_by_hand() -> Explorer:
         run=lambda v: run_from((v.x1, v.x2, v.x3, v.x4)),
         k=0,
         rewind=True,
-        height=3.6,
+        height=2.7,  # so that it fits on a laptop under the lesson's title
         lines=2,
     )
