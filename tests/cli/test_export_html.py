@@ -88,12 +88,14 @@ def test_text_stays_text_and_pictures_take_the_best_description(own):
     assert page.img["width"] == "300" and len(page.select("figcaption")) == 1
 
 
-def test_hidden_source_folds_but_code_that_only_slides_hide_shows(own):
+def test_a_cells_marks_fold_it_keep_it_or_drop_it(own):
     folded = new_code_cell("folded()", metadata={"jupyter": {"source_hidden": True}})
-    own.lesson("a", folded, new_code_cell("shown()", metadata={"tags": ["hide-input"]}))
+    tags = {"shown()": "hide-input", "dropped()": "notebook-only"}
+    tagged = [new_code_cell(code, metadata={"tags": [tag]}) for code, tag in tags.items()]
+    own.lesson("a", folded, *tagged)
     page = read_page(own.export() / "a.html")
     assert [code.get_text().strip() for code in page.select("details pre")] == ["folded()"]
-    assert "shown()" in page.main.get_text()
+    assert "shown()" in page.main.get_text() and "dropped()" not in page.main.get_text()
 
 
 @pytest.mark.parametrize("pasted", [False, True])

@@ -115,7 +115,7 @@ def test_an_assignment_states_every_label_that_its_questions_use(course, name):
 
 def test_a_question_brings_its_passages_its_code_and_its_files_and_no_more(own):
     question, answer, check = own.exercise("the-answer")
-    question.source += " See Theorem 9.1, and not the number $(9.3)$."
+    question.source += " See Theorem 9.1, and not the number $(9.3)$. Use `abs(other)`."
     own.write("data/factors.txt", "6 7")
     own.write("data/marks.txt", "private")
     own.lesson("01_first", r"$$a = b \tag{9.2}$$", r"$$c \tag{9.21}$$", r"$$d \tag{9.3}$$")

@@ -97,7 +97,8 @@ def _exercises(lesson: list[NotebookNode], edition: Edition) -> list[NotebookNod
 def _names_in(question: NotebookNode, exercise: Exercise) -> set[str]:
     """The names in the question's code spans, and those that the stub and the solution use."""
     spans = re.findall(r"`+([^`]+)`", question.source.replace(f"`{exercise.name}`", ""))
-    names = {name for span in spans for name in re.findall(r"(?<![\w./\"'])\w+", span)}
+    spoken = re.sub(r"\([\w, ]*\)", "", " ".join(spans))  # `solve(r, J)` needs no r and no J
+    names = set(re.findall(r"(?<![\w./\"'])\w+", spoken))
     if not isinstance(exercise, Checked):
         return names
     # In a question on a function, `x` means its argument or its result, and not the lesson's x.

@@ -62,6 +62,8 @@ def cells_to_read(
 
 
 def _needs_a_kernel(cell: NotebookNode) -> bool:
+    if "notebook-only" in cell.metadata.get("tags", []):
+        return True
     if cell.cell_type != "code":
         return role(cell) == "answer"  # an invitation to type
     return role(cell) == "check" or bool(re.fullmatch(r"(progress\(.*\))?", cell.source.strip()))
