@@ -68,6 +68,7 @@ def algorithm_steps(problem: Problem | None = None) -> Explorer:
     """Step through Algorithm 3.6, and see which branch each iteration takes, and why."""
     plane = Plane(problem, "algorithm_steps")
     eps1 = plane.landscape.eps1
+    last = max(25, 5 * np.ceil(plane.run(levenberg_marquardt, plane.start).iterations / 5))
 
     def stage(figure: Figure, v: Values) -> list[Axes]:
         ground, listing, history = figure.subplots(1, 3, width_ratios=[1.2, 1.05, 0.8])
@@ -78,7 +79,6 @@ def algorithm_steps(problem: Problem | None = None) -> Explorer:
             listing.text(0.03, row, line, va="center", fontsize=13)
         draw_history_axes(history, ["mu"])
         low, high = plane.landscape.mu_range
-        last = max(25, 5 * np.ceil(plane.run(levenberg_marquardt, plane.start).iterations / 5))
         history.set(xlim=(-0.5, last), ylim=(10.0 ** (low - 3), 10.0 ** (high + 2)))
         return [ground, listing, history]
 

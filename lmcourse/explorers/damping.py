@@ -11,7 +11,8 @@ from numpy.linalg import norm
 from lmcourse.arrays import Array
 from lmcourse.explorers.live import Explorer, Values, log_slider
 from lmcourse.explorers.plane import POINT, Plane, point
-from lmcourse.maps.landscape import Landscape, quietly, singular_values
+from lmcourse.maps.landscape import Landscape, singular_values
+from lmcourse.maps.many_points import quietly
 from lmcourse.plots.curves import draw_cursor
 from lmcourse.plots.landscapes import (
     draw_arrow,
@@ -56,7 +57,7 @@ def _stage(plane: Plane, figure: Figure, v: Values) -> list[Axes]:
     ground, close_up, length, gain = panels.values()
     draw_landscape(ground, plane.problem)
     ground.set_title("The true $f$")
-    ground.yaxis.labelpad = -4 if plane.landscape.window[1, 0] < 0 else 2
+    ground.yaxis.labelpad = 0
     close_up.set(xlim=(-1, 1), ylim=(-1, 1), xticks=[], yticks=[], aspect="equal")
     close_up.set(title="Close up: the linear model", xlabel="blue: the steps for all $\\mu$")
     close_up.spines[:].set(visible=True, color=GREY)

@@ -44,6 +44,7 @@ def gauss_newton_steps(problem: Problem | None = None) -> Explorer:
     whole = Plane(problem, "gauss_newton_steps")
     first_two = cache(lambda: Plane(FirstTwo(whole)))
     drop = {"drop": switch("drop the third residual")} if whole.landscape.m == 3 else {}
+    last = max(14, whole.run(gauss_newton, whole.start).iterations)
 
     def plane(v: Values) -> Plane:
         return first_two() if drop and v.drop else whole
@@ -53,7 +54,6 @@ def gauss_newton_steps(problem: Problem | None = None) -> Explorer:
         draw_landscape(ground, plane(v).problem, wide=True)
         draw_history_axes(history, ["f", "g_norm"])
         sizes = np.log10([whole.landscape.height(0.95), 30 * whole.landscape.slope]).round()
-        last = max(14, whole.run(gauss_newton, whole.start).iterations)
         history.set(xlim=(-0.3, last + 0.3), ylim=10 ** np.array([min(sizes) - 15, max(sizes) + 5]))
         return [ground, history]
 

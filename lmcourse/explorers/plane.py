@@ -10,7 +10,8 @@ from lmcourse.arrays import Array
 from lmcourse.explorers.live import Values, notched_slider
 from lmcourse.explorers.readouts import ending, vector
 from lmcourse.explorers.scenes import SCENES, Scene
-from lmcourse.maps.landscape import landscape_of, quietly
+from lmcourse.maps.landscape import landscape_of
+from lmcourse.maps.many_points import quietly
 from lmcourse.maps.window import multiples, round_step
 from lmcourse.plots.landscapes import draw_handle
 from lmcourse.problems import four_valleys
@@ -26,6 +27,13 @@ def at(x: Any) -> dict[str, Any]:
 
 def point(v: Values) -> Array:
     return np.array([v.x1, v.x2])
+
+
+def _label(prefix: str, name: str) -> str:
+    """A name that leaves its slider room, and that JupyterLab does not take for mathematics."""
+    text = prefix + name if len(name) <= 8 else name if len(name) <= 16 else name[:15] + "…"
+    text = text.replace("\\", "\\\N{ZERO WIDTH SPACE}")
+    return text.replace("$", "\N{FULLWIDTH DOLLAR SIGN}") if text.count("$") > 1 else text
 
 
 class Plane:
@@ -53,9 +61,8 @@ class Plane:
             notches = multiples(round_step(span / 240), *self.landscape.window[j])
             notches += [round(x, 13 - int(np.log10(span))) + 0.0 for x in stationary[:, j].tolist()]
             notches += [x[j] for x in self.problem.starts]
-            label = prefix + name.replace("$", "$\N{ZERO WIDTH SPACE}")
             sliders[POINT[j]] = notched_slider(
-                label, notches, self.start[j], f".{self.digits + 1}g"
+                _label(prefix, name), notches, self.start[j], f".{self.digits + 1}g"
             )
         return sliders
 
@@ -97,10 +104,15 @@ class Plane:
         after = f"after {count(run)}"
         if run.stop == Stop.RUNAWAY:
             return f"Flies off {after}, to where the model no longer depends on all of x."
+        spans = self.landscape.spans
+        if run.stop == Stop.STALLED and spans.max() > 1e4 * spans.min():
+            return f"Stalled {after}: in such unequal units, (2.1b′) finds the step small too soon."
         if not run.converged:
             return ending(run)
         if number := self.landscape.number_of(run.x):
-            return f"Reaches minimizer {number} {after}: {run.stop}."
+            alone = len(self.landscape.stationary_points["minimum"]) == 1
+            which = "the minimizer" if alone else f"minimizer {number}"
+            return f"Reaches {which} {after}: {run.stop}."
         if kind := self.landscape.kind_of(run.x):
             return f"Stands still on a {kind}, not a minimizer, {after}: {run.stop}."
         if self.landscape.is_level(run.x, within=1e-4):

@@ -1,11 +1,9 @@
 """Landscape: all that the pictures need to know about a problem, worked out from r alone."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable
 from functools import cached_property, lru_cache
-from io import StringIO
 from math import isclose
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any
 
 import numpy as np
@@ -14,8 +12,8 @@ from numpy.linalg import norm
 from lmcourse.arrays import Array
 from lmcourse.maps import stationary
 from lmcourse.maps.batch import BATCH, run_all
-from lmcourse.maps.many_points import ForMany, central_differences, nan_on_failure
-from lmcourse.maps.problem import Problem, as_problem, difference_steps, typical_sizes
+from lmcourse.maps.many_points import ForMany, nan_on_failure, quietly
+from lmcourse.maps.problem import Problem, as_problem, difference_jacobian, typical_sizes
 from lmcourse.maps.window import choose_window
 
 WIDE = 17 / 12  # a frame with room for the detours of a run, as a multiple of the window
@@ -30,13 +28,6 @@ def landscape_of(problem: Any) -> "Landscape":
 @lru_cache(maxsize=8)
 def _remembered(problem: Problem, r_at_start: bytes) -> "Landscape":
     return Landscape(problem)
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """r is called many thousands of times, so it may neither print nor warn."""
-    with redirect_stdout(StringIO()), np.errstate(all="ignore"):
-        yield
 
 
 class Landscape:
@@ -61,7 +52,7 @@ class Landscape:
     def J(self, x: Array) -> Array:
         if self._J:
             return self._J(x)
-        return central_differences(self.r, x, difference_steps(x, self.x0, self.spans))
+        return difference_jacobian(self.r, x, self.x0, self.spans)
 
     def f(self, x: Array) -> Any:
         if x.ndim == 1:
@@ -85,22 +76,13 @@ class Landscape:
 
     def values(self, zoom: float = 1) -> Array:
         """f on a square grid over the frame, as fine as can be had quickly."""
-        if zoom not in self._values:
-            with quietly():
-                side = self._side(lambda side: self.f(self.grid(side, zoom)), 240, seconds=0.2)
-                self._values[zoom] = self.f(self.grid(side, zoom)).reshape(side, side)
-        return self._values[zoom]
 
-    def _side(self, work: Callable[[int], Any], finest: int, seconds: float) -> int:
-        """The side of a grid on which work takes about this long."""
-        if self.r.at_once and (not self._J or self._J.at_once):
-            return int(np.clip(700 / np.sqrt(self.m), 24, finest))
-        for side in 3, 8, 20:
-            began = perf_counter()
-            work(side)
-            if (taken := perf_counter() - began) > seconds / 10:
-                break
-        return int(np.clip(side * np.sqrt(seconds / taken), 12, finest))
+        def on_grid(side: int) -> Array:
+            return self.f(self.grid(side, zoom)).reshape(side, side)
+
+        if zoom not in self._values:
+            self._values[zoom] = finest_within(0.35, on_grid, most=240)
+        return self._values[zoom]
 
     @cached_property
     @quietly()
@@ -115,7 +97,7 @@ class Landscape:
             lambda u: (self.J(x(u)).swapaxes(1, -1) * self.spans).swapaxes(1, -1),
             self.values(),
             start=(self.x0 - self.low) / self.spans,
-            most=min(len(self.values()) // 5, 24),
+            most=len(self.values()) // 5,
         )
         return {kind: x(points.T).T for kind, points in found.items()}
 
@@ -179,7 +161,7 @@ class Landscape:
     @property
     def eps1(self) -> float:
         """The note's ε₁, or a smaller one where the units make every gradient small."""
-        return float(f"1e{min(np.floor(np.log10(self.slope)), 0) - 8:.0f}")
+        return float(f"1e{min(np.floor(np.log10(self.slope)) + 2, 0) - 8:.0f}")
 
     @cached_property
     @quietly()
@@ -192,21 +174,38 @@ class Landscape:
         # powers[:2] belong to the start.
         return int(np.floor(min(low, *powers[:2]) - 1.5)), int(np.ceil(max(high, powers[0]) + 1.5))
 
-    @quietly()
     def basins(self, method: str, tau: float = 1e-3) -> tuple[Array, Array]:
         """For a square grid of starts: the number of the minimizer reached, and the iterations.
 
         The number is 0 for a run that converged somewhere else, and −1 for one that did not.
         """
 
-        def run(side: int) -> tuple[Any, Any]:
+        def on_grid(side: int) -> tuple[Any, Any]:
             x, k, converged = run_all(self.r, self.J, self.grid(side), method, tau, self.eps1)
             numbers = np.where(converged, self.number_of(x), -1)
             return numbers.reshape(side, side), k.reshape(side, side)
 
         if (method, tau) not in self._maps:
-            self._maps[method, tau] = run(self._side(run, 400, seconds=0.45))
+            self._maps[method, tau] = finest_within(0.65, on_grid, most=400)
         return self._maps[method, tau]
+
+
+@quietly()
+def finest_within(seconds: float, on_grid: Callable[[int], Any], most: int) -> Any:
+    """on_grid(side) for ever finer grids, until the side is most or the time is used up."""
+
+    def clock() -> float:  # the processor's, so that a busy machine gets the same picture
+        return max(process_time() - began[0], (perf_counter() - began[1]) / 8)
+
+    began, side = (process_time(), perf_counter()), most / 64
+    while True:
+        before = clock()
+        result = on_grid(round(side))
+        affordable = np.sqrt(max(seconds - clock(), 0) / (clock() - before + 1e-9))
+        finer = min(side * affordable, 4 * side, most)
+        if finer < 1.3 * side and side >= 6:
+            return result
+        side = max(finer, 6)
 
 
 def singular_values(Jx: Array) -> tuple[Array, Array, Array]:

@@ -3,12 +3,21 @@
 x has shape (2,) for one point and (2, N) for many. The last axis of a result counts them too.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from io import StringIO
 
 import numpy as np
 
 from lmcourse.arrays import Array
 from lmcourse.solvers.guards import Function
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """r is called many thousands of times, so it may neither print nor warn."""
+    with redirect_stdout(StringIO()), np.errstate(all="ignore"):
+        yield
 
 
 class ForMany:

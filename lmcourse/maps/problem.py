@@ -8,7 +8,7 @@ from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
-from lmcourse.maps.many_points import central_differences, nan_on_failure
+from lmcourse.maps.many_points import central_differences, nan_on_failure, quietly
 from lmcourse.solvers.guards import Function, guarded, real_array
 from lmcourse.solvers.jacobian_check import check_jacobian
 
@@ -31,7 +31,6 @@ class Problem:
     units = ("", "")
     has_jacobian = True
 
-    @np.errstate(all="ignore")
     def __init__(
         self,
         r: Function,
@@ -43,17 +42,18 @@ class Problem:
     ) -> None:
         self._r, self._J, self.has_jacobian = r, J, J is not None
         self.x0, self.window, self.names = _start(x0), _window(window), _names(names)
-        start = np.array(self.x0)
-        rx = _at_start(r, "r", start)
-        if J is not None:
-            _at_start(J, "J", start)
-        guarded(r, (lambda x: np.zeros((np.size(rx), 2))) if J is None else J, start)
-        self._forgiving_r = nan_on_failure(self.r, (np.size(rx),))
-        self._sizes = np.ptp(self.window, axis=1) if self.window else typical_sizes(self)
-        if J is None and not np.isfinite(self.J(start)).all():
-            raise ValueError("r is not defined on either side of x0. Try another start.")
-        if J is not None:
-            self._check_jacobian()
+        with np.errstate(all="ignore"):  # what r prints in this one call may help to mend it
+            m = real_array(_at_start(r, "r", self.x0), "r(x0)").size
+        with quietly():
+            if J is not None:
+                _at_start(J, "J", self.x0)
+            guarded(r, (lambda x: np.zeros((m, 2))) if J is None else J, self.x0)
+            self._forgiving_r = nan_on_failure(self.r, (m,))
+            self._sizes = np.ptp(self.window, axis=1) if self.window else typical_sizes(self)
+            if J is not None:
+                self._check_jacobian()
+            elif not np.isfinite(self.J(self.x0)).all():
+                raise ValueError("r is not defined on either side of x0. Try another start.")
 
     @property
     def starts(self) -> Sequence[tuple[float, ...]]:
@@ -67,15 +67,17 @@ class Problem:
         x = np.array(x, dtype=float)
         if self._J is not None:
             return real_array(self._J(x), "J(x)")
-        return central_differences(
+        return difference_jacobian(
             lambda points: np.transpose([self._forgiving_r(point) for point in points.T]),
             x,
-            difference_steps(x, np.array(self.x0), self._sizes),
+            np.array(self.x0),
+            self._sizes,
         )
 
     def f(self, x: Any) -> Any:
         return (self.r(x) ** 2).sum(axis=0) / 2
 
+    @quietly()
     def __repr__(self) -> str:
         return f"Problem with {len(self.r(self.x0))} residuals, x0 = {self.x0}"
 
@@ -117,9 +119,17 @@ def typical_sizes(problem: Problem) -> Array:
     return sizes
 
 
-def difference_steps(x: Array, x0: Array, sizes: Array) -> Array:
-    """In proportion to |x|, unless that is near 0 or is mostly an offset, as a date is."""
-    return 6e-6 * np.minimum(abs(x.T) + 1e-2 * sizes, abs(x.T - x0) + sizes).T
+@np.errstate(all="ignore")
+def difference_jacobian(r: Function, x: Array, x0: Array, sizes: Array) -> Array:
+    """J by differences of an r for many points."""
+    # A step is in proportion to |x|, unless that is near 0 or is mostly an offset, as a date is.
+    steps = 6e-6 * np.minimum(abs(x.T) + 1e-2 * sizes, abs(x.T - x0) + sizes).T
+    Jx = central_differences(r, x, steps)
+    # Columns that are parallel but for the error of the differences are made exactly so.
+    a, b = Jx[:, 0], Jx[:, 1]
+    along = a * ((a * b).sum(axis=0) / (a * a).sum(axis=0))
+    np.copyto(b, along, where=norm(b - along, axis=0) < 1e-8 * norm(b, axis=0))
+    return Jx
 
 
 def _start(x0: ArrayLike) -> tuple[float, ...]:
@@ -156,11 +166,11 @@ def _names(names: Any) -> tuple[str, ...] | None:
     return tuple(" ".join(str(name).split()) for name in names)
 
 
-def _at_start(function: Function, name: str, x0: Array) -> Any:
+def _at_start(function: Function, name: str, x0: ArrayLike) -> Any:
     if not callable(function):
         raise TypeError(f"{name} must be a function of x. Pass {name} itself, not {name}(x0).")
     try:
-        return function(x0.copy())
+        return function(np.array(x0))
     except Exception as error:
         raise ValueError(
             f"{name}(x0) failed with {type(error).__name__}: {error}. {name} must take one "

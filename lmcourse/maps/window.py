@@ -23,29 +23,43 @@ def multiples(step: float, low: float, high: float) -> list[float]:
 def choose_window(r: Function, J: Function, x0: Array, sizes: Array) -> Array:
     """A row (low, high) for each parameter. sizes are their typical sizes."""
     # Algorithm 3.6 leads somewhere in the problem's own units, and perhaps elsewhere in fair ones.
-    plain, fair = (_destination(r, J, x0, units) for units in (np.ones(2), sizes))
-    low, high = np.min([x0, plain, fair], axis=0), np.max([x0, plain, fair], axis=0)
-    # A parameter that hardly moves is given room to change r by as much as r was at the start.
-    room = norm(r(x0)) / norm(J(fair), axis=0)
-    most = np.maximum(abs(fair), sizes)
+    plain, fair = (_path(r, J, x0, units) for units in (np.ones(2), sizes))
+    ends = np.array([x0, plain[-1], fair[-1]])
+    # A parameter that hardly moves is given room to change r by twice what r was at the start.
+    room, most = 2 * norm(r(x0)) / norm(J(fair[-1]), axis=0), np.maximum(abs(fair[-1]), sizes)
     room = np.where(room > 1e-6 * most, np.minimum(room, most), most)
-    spans = np.maximum(1.8 * (high - low), 2 * room)
-    steps = [round_step(span / 8) for span in spans]
+    detour = 2 * np.maximum(np.ptp(ends, axis=0), room)  # a longer one may leave the picture
+    held = np.vstack([ends, plain.clip(ends.min(axis=0) - detour, ends.max(axis=0) + detour)])
+    middle = (held.min(axis=0) + held.max(axis=0)) / 2
+    spans = np.maximum(1.6 * np.ptp(held, axis=0), 2 * room)
     if spans.max() < 2.5 * spans.min():  # on equal scales, angles are true
-        spans, steps = np.full(2, spans.max()), [max(steps)] * 2
-    ends = zip(steps, (low + high - spans) / 2, (low + high + spans) / 2, strict=True)
-    across, up = (multiples(*end) for end in ends)
-    if steps[0] == steps[1] and abs(len(across) - len(up)) == 1:
-        shorter = min(across, up, key=len)
-        shorter.append(shorter[-1] + steps[0])
-    return np.array([(across[0], across[-1]), (up[0], up[-1])])
+        spans[:] = spans.max()
+    steps = np.array([round_step(span / 10) for span in spans])
+    low = np.floor((middle - spans / 2) / steps) * steps
+    window = np.column_stack([low, low + steps * (np.ceil(spans / steps) + 1)])
+    return np.array([[float(f"{end:.13g}") for end in row] for row in _tame(r, window, ends)])
 
 
-def _destination(r: Function, J: Function, x0: Array, units: Array) -> Array:
-    """Where a run ends or, if it finds no minimizer, where it has made most of its gain."""
+def _path(r: Function, J: Function, x0: Array, units: Array) -> Array:
+    """The iterates of a run; if it finds no minimizer, until it has made most of its gain."""
     run = levenberg_marquardt(
         lambda u: r(u * units), lambda u: J(u * units) * units, x0 / units, eps1=0, kmax=200
     )
     f = run.series("f")
-    last = -1 if run.converged else np.argmax(f - run.f <= 0.01 * (f[0] - run.f))
-    return run.series("x")[last] * units
+    last = len(f) if run.converged else np.argmax(f - run.f <= 0.01 * (f[0] - run.f))
+    return run.series("x")[: last + 1] * units
+
+
+def _tame(r: Function, window: Array, ends: Array) -> Array:
+    """The window, moved to begin at 0 if a parameter keeps its sign and f is wild past 0.
+
+    A negative rate or concentration often brings poles or overflow, which would fill the picture.
+    """
+    points = np.reshape(np.meshgrid(*np.linspace(window[:, 0], window[:, 1], 15).T), (2, -1))
+    f = np.nan_to_num([np.sum(r(x) ** 2) for x in points.T])
+    for j, sign in enumerate(np.sign(ends[0])):
+        beyond = sign * points[j] < 0
+        clear_of_0 = (sign * ends[:, j]).min() > 0.02 * np.ptp(window[j])
+        if clear_of_0 and beyond.any() and f[beyond].max() > 20 * f[~beyond].max():
+            window[j] -= window[j, int(sign < 0)]
+    return window

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from lmcourse.arrays import Array
 from lmcourse.maps.landscape import Landscape
 from lmcourse.plots.landscapes import draw_frame, draw_handle, draw_line, draw_path
-from lmcourse.plots.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY
+from lmcourse.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from lmcourse.solvers.result import Result
 
 # Lightnesses as well as hues, so that the basins differ in greyscale too.
@@ -27,7 +27,7 @@ TINTS = [
         (ORANGE, 0.75),
     ]
 ]
-UNNUMBERED = {0: ("ends elsewhere", "#FFFFFF"), -1: ("does not converge", "#D3D5D9")}
+UNNUMBERED = {0: ("converges elsewhere", "#FFFFFF"), -1: ("does not converge", "#D3D5D9")}
 
 
 def draw_basins(ax: Axes, landscape: Landscape, numbers: Array) -> None:
@@ -39,6 +39,9 @@ def draw_basins(ax: Axes, landscape: Landscape, numbers: Array) -> None:
         if np.mean(numbers == number) > 0.005:
             keys.append(Patch(facecolor=colour, edgecolor="black", linewidth=0.5, label=label))
     _draw_map(ax, landscape, pixels)
+    if not (numbers > 0).any() and np.isfinite(landscape.values()).any():  # the map is blank
+        heights, extent = landscape.values() - landscape.floor, landscape.window.ravel()
+        ax.contour(heights, landscape.levels[::2], extent=extent, colors=GREY, linewidths=0.5)
     if keys:
         ax.legend(handles=keys, loc="upper right", frameon=True, framealpha=0.9, handlelength=1)
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.path import Path
+from numpy.lib.stride_tricks import sliding_window_view
 
 from lmcourse.arrays import Array
 from lmcourse.maps.landscape import WIDE, Landscape, landscape_of
@@ -35,12 +36,13 @@ def draw_frame(ax: Axes, landscape: Landscape, zoom: float = 1) -> None:
     ax.set(xlim=landscape.frame(zoom)[0], ylim=landscape.frame(zoom)[1])
     ax.set(aspect="auto", box_aspect=1)
     ax.ticklabel_format(scilimits=(-2, 4), useMathText=True)
-    for number, x in enumerate(landscape.stationary_points["minimum"], start=1):
+    minima = landscape.stationary_points["minimum"]
+    for number, x in enumerate(minima, start=1):
         place = (x - landscape.low) / landscape.spans - 0.5
         outwards = np.copysign(14, place[0]) * (1 if abs(place[0]) < 0.4 else -1)
         ax.plot(*x, "+", color=INK, markersize=9, markeredgewidth=1.6, zorder=5)
         ax.annotate(
-            str(number),
+            str(number) if len(minima) > 1 else "",
             x,
             xytext=(outwards, 11 if place[1] < 0 else -3),
             textcoords="offset points",
@@ -58,14 +60,31 @@ def _draw_levels(ax: Axes, a: Array, b: Array, values: Array, levels: Array) -> 
     ax.contour(a, b, values, levels, colors=GREY, linewidths=0.7)
 
 
+@np.errstate(all="ignore")
+def _among_poles(f: Array) -> Any:
+    """The spikes that a grid cannot resolve, and the narrow strips between them."""
+    spikes = np.zeros(f.shape, bool)
+    for values, marks in (f, spikes), (f.T, spikes.T):
+        before, here, after = values[:-2], values[1:-1], values[2:]
+        marks[1:-1] |= (here >= np.maximum(before, after)) & (here > 2.5 * np.sqrt(before * after))
+    reach = len(f) // 16
+    spikes = np.pad(spikes, 2 * reach)
+    for grow_or_shrink in np.any, np.all:
+        for axis in 0, 1:
+            spikes = grow_or_shrink(sliding_window_view(spikes, 2 * reach + 1, axis), axis=-1)
+    return spikes
+
+
 def draw_landscape(ax: Axes, problem: Any = four_valleys, *, wide: bool = False) -> None:
-    """The level curves of f, and the numbered minimizers. Where r is undefined, it is hatched.
+    """The level curves of f, and the numbered minimizers.
 
     From one curve to the next, the height above the least f doubles, or on very steep ground
-    more than doubles. With wide, there is a margin round the problem's window.
+    more than doubles. Ground where r is undefined or has poles is hatched. With wide, there is
+    a margin round the problem's window.
     """
     landscape, zoom = landscape_of(problem), WIDE if wide else 1
-    heights = landscape.values(zoom) - landscape.floor
+    f = landscape.values(zoom)
+    heights = np.where(_among_poles(f), np.nan, f - landscape.floor)
     a, b = (np.linspace(low, high, len(heights)) for low, high in landscape.frame(zoom))
     if np.isnan(heights).any():
         ax.patch.set(hatch="//", edgecolor="#D5D9DE")

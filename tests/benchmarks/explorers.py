@@ -1,37 +1,51 @@
-"""Key press to new picture in JupyterLab, for each explorer and for plain `interact`; and Run All.
+"""Opening time and key press to new picture in JupyterLab, beside plain `interact`; or Run All.
 
-Run it with `python tests/benchmarks/explorers.py [NAME ...]`. It needs Chromium.
+`python tests/benchmarks/explorers.py` times every explorer. After it, NAME ... times only those,
+`own` times the six landscape explorers on a problem written for one point at a time, and
+`lessons` times Run All. It needs Chromium.
 """
 
+import inspect
 import shutil
 import sys
 import tempfile
 import time
+from json import dumps
 from pathlib import Path
 from statistics import median
 
-import nbformat
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
-from browser import classroom, expect
+from browser import NOTEBOOK, classroom, expect, write_slides
 
 from lmcourse import explorers
 
-PRESSES = 20
+PRESSES = 9
 
 # The peer draws with the explorer's own two functions, on a new figure each time. It is sent at
 # ordinary density, which is to its advantage.
-PEER = """
+SETUP = """
+import math
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
 from lmcourse import explorers
 from lmcourse.plots.style import styled
+from lmcourse.problems import Problem
+from lmcourse.solvers.algorithm import algorithm_3_6
+
+def timed(explorer):
+    sliders = (widgets.SelectionSlider, widgets.IntSlider)
+    quick = (c for name, c in explorer.controls.items() if name not in explorer.slow)
+    return next(c for c in quick if isinstance(c, sliders)).add_class("timed")
+
+def ours(explorer):
+    timed(explorer)
+    return explorer
 
 def plain(explorer):
-    sliders = (c for c in explorer.controls.values() if isinstance(c, widgets.SelectionSlider))
-    control = next(sliders)
+    control = timed(explorer)
 
     def show(value):
         with explorer.holding(), styled():
@@ -41,8 +55,20 @@ def plain(explorer):
             plt.show()
         print(readout)
 
-    slider = widgets.SelectionSlider(options=control.options, value=control.value)
+    options = getattr(control, "options", None) or range(control.min, control.max + 1)
+    slider = widgets.SelectionSlider(options=options, value=control.value).add_class("timed")
     widgets.interact(show, value=slider)
+
+def solve(*arguments):
+    states = list(algorithm_3_6(*arguments))
+    return states[-1].x, len(states) - 1
+
+def own_problem():
+    "Lists and math, with no J and no window. It is made anew, so that nothing is remembered."
+    data = [(t / 2, 3 * math.exp(-0.35 * t) + 0.05 * math.sin(7 * t)) for t in range(12)]
+    return Problem(lambda x: [y - x[0] * math.exp(-x[1] * t) for t, y in data], x0=[2, 1])
+
+explorers.damping()  # so that the first row does not pay for loading fonts and scripts
 """
 
 # Resolves with the time from the next key press to the first frame that holds a new picture.
@@ -64,47 +90,75 @@ STOPWATCH = """(cell) => {
 }"""
 
 
-def key_press_time(lesson, cell):
-    handle = cell.locator(".noUi-handle").first
+def run_cell(lesson, index, source):
+    """Run new source in a cell. Returns the cell, and the seconds until its picture shows."""
+    lesson.page.evaluate(
+        f"""() => {{
+            const notebook = {NOTEBOOK}.content;
+            notebook.activeCellIndex = {index};
+            notebook.activeCell.model.sharedModel.setSource({dumps(source)});
+        }}"""
+    )
+    lesson.command("notebook:clear-all-cell-outputs")
+    cell, start = lesson.page.locator(".jp-CodeCell").nth(index), time.perf_counter()
+    lesson.command("notebook:run-cell")
     expect(cell.locator(".lm-moving svg, .jp-RenderedImage img")).to_be_attached()
+    return cell, time.perf_counter() - start
+
+
+def key_press_time(lesson, cell):
+    handle = cell.locator(".timed .noUi-handle")
     cell.evaluate("cell => cell.scrollIntoView()")
     handle.focus()
+    at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
     times = []
-    for press in range(PRESSES + 2):
+    for press in range(PRESSES + 1):
         lesson.settle()
-        lesson.page.wait_for_timeout(50)
         cell.evaluate(STOPWATCH)
-        lesson.page.keyboard.press("ArrowLeft" if press // 4 % 2 else "ArrowRight")
+        lesson.page.keyboard.press("ArrowLeft" if (press + at_top) % 2 else "ArrowRight")
         times.append(lesson.page.evaluate("elapsed"))
-    return median(times[2:])
+    return median(times[1:])
 
 
-def compare(room, name):
-    cells = [PEER, f"explorers.{name}()", f"plain(explorers.{name}())"]
-    notebook = new_notebook(cells=[new_code_cell(source) for source in cells])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-    nbformat.write(notebook, room.folder / f"{name}.ipynb")
-    with room.lesson(f"{name}.ipynb") as lesson:
-        lesson.run_all()
-        ours, peer = (
-            key_press_time(lesson, lesson.page.locator(".jp-CodeCell").nth(i)) for i in (1, 2)
-        )
-    print(f"{name:22}{ours:9.0f}{peer:10.0f}{peer / ours:7.1f}", flush=True)
+def compare(room, calls):
+    print(f"{'':36}opens, s   median of {PRESSES} key presses, ms   interact, ms   ratio")
+    cells = [new_code_cell(source) for source in (SETUP, "", "")]
+    with room.lesson(write_slides(room.folder, cells)) as lesson:
+        run_cell(lesson, 0, SETUP)
+        for call in calls:
+            cell, opening = run_cell(lesson, 1, f"ours(explorers.{call})")
+            ours = key_press_time(lesson, cell)
+            peer = key_press_time(lesson, run_cell(lesson, 2, f"plain(explorers.{call})")[0])
+            print(f"{call:36}{opening:8.1f}{ours:30.0f}{peer:15.0f}{peer / ours:8.1f}", flush=True)
+
+
+def run_all(room):
+    for name in sorted(path.name for path in room.folder.glob("*.ipynb")):
+        with room.lesson(name) as lesson:
+            start = time.perf_counter()
+            lesson.run_all()
+            lesson.explorers()
+            print(f"Run All in {name:36}{time.perf_counter() - start:4.1f} s", flush=True)
+
+
+def first_argument(name):
+    return next(iter(inspect.signature(getattr(explorers, name)).parameters), None)
+
+
+def calls_for(names):
+    if names == ["own"]:
+        return [f"{n}(own_problem())" for n in explorers.__all__ if first_argument(n) == "problem"]
+    names = names or explorers.__all__
+    return [f"{n}({'solve' if first_argument(n) == 'solve' else ''})" for n in names]
 
 
 def main(names):
     home = Path(tempfile.mkdtemp())
     with classroom(home) as room:
-        lessons = sorted(path.name for path in room.folder.glob("*.ipynb"))
-        print(f"Median of {PRESSES} key presses, ms\n{'':22} explorer  interact  ratio")
-        for name in names or explorers.__all__:
-            compare(room, name)
-        for name in [] if names else lessons:
-            with room.lesson(name) as lesson:
-                start = time.perf_counter()
-                lesson.run_all()
-                lesson.explorers()
-                print(f"Run All in {name:32}{time.perf_counter() - start:4.1f} s", flush=True)
+        if names == ["lessons"]:
+            run_all(room)
+        else:
+            compare(room, calls_for(names))
     shutil.rmtree(home)
 
 
