@@ -5,13 +5,15 @@ import re
 # The line number, the cells, and the line as written. A comment has no cells.
 Row = tuple[int, list[str], str]
 
+HEAD = 2000  # rows from which the separator and the layout are worked out
+
 # An invisible prefix for the numbers of a workbook, whose decimal mark is not in doubt.
 EXACT = "\u2060"
 
-SPREADSHEET_ERROR = r"#(?:N/A|NV|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!|WERT!)"
+_ERROR = r"#(?:N/A|NV|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!|WERT!)"  # from a spreadsheet
+COMMENT = re.compile(rf"\s*+(?:(?!{_ERROR})#|\"# |%|//|```|[-=_*+|: ]*[-=_*]{{3}}[-=_*+|: ]*$)")
 MISSING = re.compile(
-    rf"|NA|na|(?i:[-+]?nan|nat|n/a|n\.a\.?|n\.d\.?|null|none|missing|{SPREADSHEET_ERROR})"
-    r"|[-–—]+|[?.]"
+    rf"|NA|na|(?i:[-+]?nan|nat|n/a|n\.a\.?|n\.d\.?|null|none|missing|{_ERROR})|[-–—]+|[?.]"
 )
 
 

@@ -17,19 +17,15 @@ class Column:
     def __init__(self, name: str, text: str, lines: list[int]) -> None:
         self.name, self.text, self.lines = name, text, lines
         shapes = Counter(text.translate(_SHAPE).split("\n"))
-        self.gaps = {shape for shape in shapes if MISSING.fullmatch(shape)}
-        self.numbers = set(filter(is_number, shapes))
-        moments = set(filter(MOMENT.fullmatch, shapes.keys() - self.numbers))
-        self.counts = {
-            "number": sum(shapes[shape] for shape in self.numbers),
-            "time": sum(shapes[shape] for shape in moments),
-        }
-        self.counts["text"] = len(lines) - sum(self.counts.values())
-        self.counts["text"] -= sum(shapes[shape] for shape in self.gaps)
+        kinds = {shape: _kind(shape) for shape in shapes}
+        self.gaps = {shape for shape in shapes if kinds[shape] == "empty"}
+        self.numbers = {shape for shape in shapes if kinds[shape] == "number"}
+        self.counts = dict.fromkeys(["empty", "number", "time", "text"], 0)
+        for shape in shapes.keys() - self.gaps:
+            self.counts[kinds[shape]] += shapes[shape]
         self.kind = max(self.counts, key=self.counts.__getitem__)
-        if not self.counts[self.kind]:
-            self.kind = "empty"
-        self.strays = shapes.keys() - self.gaps - (moments if self.kind == "time" else self.numbers)
+        odd = {shape for shape in shapes if kinds[shape] not in ("empty", self.kind)}
+        self.strays = self.find(odd.__contains__) if odd else []
         self.marks = {mark for mark in NUMBER if all(map(NUMBER[mark].fullmatch, self.numbers))}
 
     def find(self, test: Callable[[str], object]) -> list[tuple[int, str]]:
@@ -42,18 +38,7 @@ class Column:
     def error(self, line: int, cell: str, cause: str) -> ValueError:
         return ValueError(f"Line {line}, column {self.name!r}: {quote(cell)} {cause}")
 
-    def check(self, notes: list[str]) -> None:
-        """Refuse stray words, and note the gaps."""
-        if self.strays:
-            strays = self.find(self.strays.__contains__)
-            words = list(dict.fromkeys(cell.replace(EXACT, "") for _, cell in strays))[:5]
-            on_top = strays[0][0] == self.lines[0] and self.name.startswith("column ")
-            names = " If it is a name, pass header=True." if on_top else ""
-            raise self.error(
-                *strays[0],
-                f"is not a {self.kind}. Mend it, read it as NaN with missing={words}, or choose "
-                f"the table with lines=(first, last).{names}",
-            )
+    def note_gaps(self, notes: list[str]) -> None:
         if self.gaps:
             gaps = self.find(self.gaps.__contains__)
             kinds = " or ".join(quote(gap) if gap else "empty" for gap in sorted(self.gaps))
@@ -61,22 +46,31 @@ class Column:
             notes.append(f"Column {self.name!r} is NaN where it was {kinds}: {lines}.")
 
 
+def _kind(shape: str) -> str:
+    if MISSING.fullmatch(shape):
+        return "empty"
+    return "number" if is_number(shape) else "time" if MOMENT.fullmatch(shape) else "text"
+
+
 def decimal_mark(
     column: Column, others: list[Column], decimal: str | None, sep: str | None, notes: list[str]
 ) -> str:
     """Decide whether 1,234 and 1.234 lie near one or near a thousand."""
+    known = {min(other.marks) for other in others if len(other.marks) == 1}
     if not column.marks or (decimal and decimal not in column.marks):
         mark = decimal or max(NUMBER, key=lambda mark: len(column.find(NUMBER[mark].fullmatch)))
         odd = column.find(
             lambda shape: shape in column.numbers and not NUMBER[mark].fullmatch(shape)
         )
-        raise column.error(*odd[0], f"does not fit decimal={mark!r}. Use one mark in a column.")
+        advice = (
+            f'Pass decimal="{min(column.marks)}".' if known == column.marks != set() else "Mend it."
+        )
+        raise column.error(*odd[0], f"does not fit the decimal mark {mark!r}. {advice}")
     if decimal or len(column.marks) == 1:
         return decimal or min(column.marks)
     doubtful = {shape for shape in column.numbers if re.match(rf"[^{EXACT}]*[.,]", shape)}
     if not doubtful:
         return "."
-    known = {min(other.marks) for other in others if len(other.marks) == 1}
     if len(known) == 1:
         return known.pop()
     line, cell = column.find(doubtful.__contains__)[0]
@@ -87,7 +81,8 @@ def decimal_mark(
         if sep != ",":
             notes.append(f'Took the point in {cell} as decimal. For thousands, pass decimal=",".')
         return "."
-    raise column.error(line, cell, 'has decimals or thousands. Pass decimal="." or decimal=",".')
+    advice = "Use one decimal mark in the file." if known else 'Pass decimal="." or decimal=",".'
+    raise column.error(line, cell, f"has decimals or thousands. {advice}")
 
 
 def to_numbers(column: Column, mark: str, notes: list[str]) -> np.ndarray:

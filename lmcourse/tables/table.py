@@ -1,20 +1,23 @@
 """The Table, and read_table, which puts the steps together."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import BinaryIO
 
 import numpy as np
 
-from lmcourse.tables.cells import EXACT, MOMENT, Row, quote
+from lmcourse.tables import doubts
+from lmcourse.tables.cells import EXACT, HEAD, MOMENT, Row, is_number, is_word, quote
 from lmcourse.tables.columns import Column, decimal_mark, to_numbers
-from lmcourse.tables.layout import Layout, find_layout
+from lmcourse.tables.layout import Layout
 from lmcourse.tables.source import decode, read_bytes
 from lmcourse.tables.text import text_rows
 from lmcourse.tables.times import CHOICES, to_seconds
-from lmcourse.tables.units import unit_of
+from lmcourse.tables.units import unit_of, units_in_cells, without_units
 from lmcourse.tables.workbook import workbook_rows
 
 
@@ -96,18 +99,32 @@ def read_table(
     else:
         rows, sep = text_rows(decode(data, encoding, notes), sep, decimal, span, notes)
     del data
+    head = list(islice(rows, HEAD))
+    rows = chain(head, rows)
+    if cell_units := units_in_cells(head):
+        rows = without_units(rows, cell_units)
     if markers:
         rows = _mark_missing(rows, markers)
         notes.append(f"Cells that hold any of {markers} count as 'missing'.")
-    layout = find_layout(rows, sep, header, last is None, notes)
-    return _convert(layout, sep, decimal, choices, notes)
+
+    layout = Layout(rows, sep, header, last, notes)
+    doubts.check_header(layout, header, markers)
+    doubts.check_one_table(layout)
+    doubts.check_not_packed(layout)
+    kept = _choose_columns(layout, notes)
+    doubts.check_rows(layout, kept, markers)
+    units = [cell_units.get(j) or unit_of(kept[j].name, layout.units[j]) for j in kept]
+    table = _convert(list(kept.values()), units, sep, decimal, choices, notes)
+    doubts.check_one_run(layout, table.names[0], table.values[:, 0], notes)
+    doubts.note_missing_codes(layout, table.values, markers, notes)
+    return table
 
 
 def _mark_missing(rows: Iterator[Row], markers: list[str]) -> Iterator[Row]:
     def key(cell: str) -> str | float:  # so that -999 also matches -999.0 and -999,00
         cell = cell.removeprefix(EXACT)
         try:
-            return float(cell.replace(",", "."))
+            return float(cell.replace(",", ".").replace("−", "-"))
         except ValueError:
             return cell
 
@@ -116,42 +133,56 @@ def _mark_missing(rows: Iterator[Row], markers: list[str]) -> Iterator[Row]:
         yield line, ["missing" if key(cell) in keys else cell for cell in cells], text
 
 
-def _convert(
-    layout: Layout, sep: str | None, decimal: str | None, choices: set[str], notes: list[str]
-) -> Table:
-    kept: list[Column] = []
-    units = []
+def _choose_columns(layout: Layout, notes: list[str]) -> dict[int, Column]:
+    kept = {}
     for j, name in enumerate(_unique_names(layout, notes)):
         column = Column(name, layout.columns[j], layout.lines)
-        if column.kind in ("number", "time"):
-            if short := [line for cells, line in layout.short.items() if cells <= j]:
-                raise ValueError(
-                    f"Line {min(short)} has too few cells to reach column {name!r}. Fill the gap "
-                    "with NaN, or choose the table with lines=(first, last)."
-                )
-            column.check(notes)
-            kept.append(column)
-            units.append(unit_of(name, layout.units[j]))
+        beside_gap = not all(map(str.strip, layout.columns[max(j - 1, 0) : j + 2]))
+        if j == 0 and layout.header.labels:
+            why = "has no name of its own"
         elif column.kind == "text":
-            example = quote(column.find(column.strays.__contains__)[0][1])
             count = column.counts["number"]
-            numbers = f", and numbers in only {count} of its cells" if count else ""
-            notes.append(f"Left out column {name!r}, which holds text such as {example}{numbers}.")
-        elif layout.names[j] or column.text.strip():
-            notes.append(f"Left out column {name!r}, which is empty.")
+            line, cell = column.find(is_word)[0]
+            if not layout.names[j] and all(map(is_number, re.split(r"[;\s]+", cell))):
+                raise column.error(line, cell, "is several numbers. Use one kind of separator.")
+            why = f"holds text such as {quote(cell)}"
+            why += f", and numbers in only {count} of its cells" * bool(count)
+        elif column.kind == "empty" and is_number(setting := layout.units[j]):
+            value = to_numbers(Column(name, setting, [0]), ",."["," not in setting], [])[0]
+            why = f"has only the value {value:.15g}, above the data"
+        elif column.kind == "empty":
+            why = "is empty" if layout.names[j] or column.text.strip() else ""
+        elif column.strays and "" in column.gaps and beside_gap and not layout.names[j]:
+            why = f"stands apart, and holds settings such as {quote(column.strays[0][1])}"
+        else:
+            kept[j] = column
+            continue
+        if why:
+            notes.append(f"Left out column {name!r}, which {why}.")
     if not kept:
-        raise ValueError("No column holds mostly numbers. Check sep=, lines= and missing=.")
+        raise ValueError(" ".join(["No column holds mostly numbers.", *notes[-1:]]))
+    return kept
 
-    numeric = [column for column in kept if column.kind == "number"]
-    values = np.empty((len(layout.lines), len(kept)))
-    for j, column in enumerate(kept):
+
+def _convert(
+    columns: list[Column],
+    units: list[str],
+    sep: str | None,
+    decimal: str | None,
+    choices: set[str],
+    notes: list[str],
+) -> Table:
+    numeric = [column for column in columns if column.kind == "number"]
+    values = np.empty((len(columns[0].lines), len(columns)))
+    for j, column in enumerate(columns):
+        column.note_gaps(notes)
         if column.kind == "number":
             mark = decimal_mark(column, numeric, decimal, sep, notes)
             values[:, j] = to_numbers(column, mark, notes)
         else:
-            column = _with_dates(column, kept[max(j - 1, 0)], notes)
+            column = _with_dates(column, columns[max(j - 1, 0)], notes)
             values[:, j], units[j] = to_seconds(column, units[j], choices, notes), "s"
-    return Table([column.name for column in kept], values, units, notes)
+    return Table([column.name for column in columns], values, units, notes)
 
 
 def _unique_names(layout: Layout, notes: list[str]) -> list[str]:

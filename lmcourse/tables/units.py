@@ -1,6 +1,10 @@
-"""Recognise units, only so as to tell a row of units from a row of names."""
+"""Recognise units: in a row of their own, in a name, or after each number."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
+
+from lmcourse.tables.cells import Row, is_number, is_value
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[°%‰℃].*|\S{1,6}/\S{1,8}"
@@ -29,3 +33,27 @@ def unit_of(name: str, below: str) -> str:
         return bracketed[1]
     in_name = re.search(r"(?: \(|\[)([^(\[]+)[)\]]$", name)
     return below or (in_name[1] if in_name else "")
+
+
+def unit_in(cell: str) -> str:
+    """Return the unit of a cell such as `2.5 N`, or "" if it is no such cell."""
+    match = re.fullmatch(r"([-+−–]?[\d.,]++(?:[eE][-+]?\d+)?+)\s?((?:[^\W\d]|[°%‰℃])\S*)", cell)
+    if not match or re.fullmatch(r"\d+[A-Z]", cell):  # 2A is more often a label
+        return ""
+    return match[2] if is_number(match[1]) and is_unit(match[2]) else ""
+
+
+def units_in_cells(head: list[Row]) -> dict[int, str]:
+    """The columns in which most rows have a number with a unit, and always the same unit."""
+    rows = [cells for _, cells, _ in head if any(is_value(c) or unit_in(c) for c in cells)]
+    found = Counter((j, unit) for row in rows for j, unit in enumerate(map(unit_in, row)) if unit)
+    kinds = Counter(j for j, _ in found)
+    return {j: unit for (j, unit), n in found.items() if kinds[j] == 1 and n > len(rows) / 2}
+
+
+def without_units(rows: Iterator[Row], units: dict[int, str]) -> Iterator[Row]:
+    for line, cells, text in rows:
+        for j, unit in units.items():
+            if j < len(cells) and is_number(number := cells[j].removesuffix(unit).rstrip()):
+                cells[j] = number
+        yield line, cells, text

@@ -10,9 +10,8 @@ from contextlib import contextmanager
 from itertools import islice, repeat
 from typing import Any
 
-from lmcourse.tables.cells import EXACT, Row, is_value
+from lmcourse.tables.cells import EXACT, HEAD, Row, is_value
 from lmcourse.tables.source import SAVE_AS, check_size
-from lmcourse.tables.text import HEAD
 
 
 def workbook_rows(data: bytes, sheet: str | None, span: range, notes: list[str]) -> Iterator[Row]:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
+from reading import read
 
 from lmcourse import read_table
 from lmcourse.tables import source
@@ -14,10 +15,6 @@ from lmcourse.tables import source
 DATA = Path(__file__).parents[2] / "notebooks" / "data"
 CLEAN = [[0, 1.5], [1, 2.5], [2, 3.5]]
 BODY = "0,1.5\n1,2.5\n2,3.5\n"
-
-
-def read(text, **options):
-    return read_table(io.BytesIO(text.encode() if isinstance(text, str) else text), **options)
 
 
 @pytest.mark.parametrize(
@@ -86,49 +83,12 @@ def test_numbers(text, values):
 
 
 @pytest.mark.parametrize(
-    ("text", "message", "options", "values"),
-    [
-        ("1,5\n2,7\n", "Line 1.*sep=.*decimal=", {"sep": ","}, [[1, 5], [2, 7]]),
-        ("1,5\n2,7\n", "Line 1.*sep=.*decimal=", {"decimal": ","}, [[1.5], [2.7]]),
-        ("1,234.5\n", 'Line 1.*sep=" "', {"sep": " "}, [[1234.5]]),
-        ("t,y\n1,2\n3\n4\n", "Line 3.*too few", {"lines": (1, 2)}, [[1, 2]]),
-        ("T, °C\n21,5\n", "Line 2.*decimal=", {"decimal": ","}, [[21.5]]),
-        ("0,05,1,20\n", "Line 1.*sep=", {"sep": ","}, [[0, 5, 1, 20]]),
-        ("t;y\n1;1,234\n", "Line 2.*'y'.*decimal=", {"decimal": ","}, [[1, 1.234]]),
-        ("t;y\n1;1.234\n", "Line 2.*'y'.*decimal=", {"decimal": ","}, [[1, 1234]]),
-        ("y\tz\n987\t1\n1.234\t2\n", "Line 3.*decimal=", {"decimal": ","}, [[987, 1], [1234, 2]]),
-        ('t,y\n1,"1,234"\n', "Line 2.*decimal=", {"decimal": "."}, [[1, 1234]]),
-        ("t,y\n0,hi\n1,2\n", "Line 2.*missing=", {"missing": "hi"}, [[0, nan], [1, 2]]),
-        ("t,y\n0,1\nhi,2\n", "Line 3.*missing=", {"missing": ["hi"]}, [[0, 1], [nan, 2]]),
-        ("id,y\nA,hi\nB,1\nC,2\n", "Line 2.*missing=", {"missing": "hi"}, [[nan], [1], [2]]),
-        ("id,y\nA,1\nB,2\nC,hi\n", "Line 4.*missing=", {"missing": "hi"}, [[1], [2], [nan]]),
-        (
-            "nm,10,20\n1,2,3\n4,5,6\n",
-            "Line 1.*header=True",
-            {"header": True},
-            [[1, 2, 3], [4, 5, 6]],
-        ),
-        (",0,1\n0,2,3\n1,5,6\n", "Line 1.*header=True", {"header": True}, [[0, 2, 3], [1, 5, 6]]),
-        ("t,y\n1,5,2,5\n", "Line 1 has 2 names", {"header": False}, [[1, 5, 2, 5]]),
-        ("t,y\n" + BODY + "3\n", "Line 5.*too few.*lines=", {"lines": (1, 4)}, CLEAN),
-        ("t,y\n" + BODY + "3,4,5\n", "Line 5.*3 cells.*lines=", {"lines": (1, 4)}, CLEAN),
-        ("a,b\n7,8\n\nt,y\n" + BODY, "Line 4.*lines=", {"lines": (4, None)}, CLEAN),
-        ("a,b\n7,8\n\nt,y,z\n1,2,3\n4,5,6\n", "Line 2.*lines=", {"lines": (1, 2)}, [[7, 8]]),
-    ],
-)
-def test_doubt_is_refused_until_an_argument_settles_it(text, message, options, values):
-    with pytest.raises(ValueError, match=message):
-        read(text)
-    assert_array_equal(read(text, **options).values, values)
-
-
-@pytest.mark.parametrize(
     ("content", "message"),
     [
         (b"", "empty"),
         (b"\xef\xbb\xbf\r\n", "empty"),
         (b"t,y\n", "no rows of numbers"),
-        (b"t;y\n0;1,5\n1;2.5\n2;3,5\n", "Line 3.*'2.5'"),
+        (b"t,y\n1,2\n3\n4\n", "Line 3.*too few"),
         (b"t,y\n0,1\n1,1_000\n2,3\n", "Line 3.*not a number"),
         (b't,y,z\n0,1,"\n1,2,"\n2,3,a\n', "Line 2.*quotation"),
         (b't,y\n0,1\n1,"2', "Line 3.*quotation"),

@@ -44,24 +44,6 @@ def test_elapsed_seconds(cells, seconds, sep):
 
 
 @pytest.mark.parametrize(
-    ("cells", "times", "seconds"),
-    [
-        (["01/02/2024", "02/02/2024"], "dmy", DAY),
-        (["01/02/2024", "02/02/2024"], "mdy", 31 * DAY),
-        (["24/01/05", "24/01/06"], "ymd", DAY),
-        (["0:00", "1:30"], "m:s", 90),
-        (["0:00", "1:30"], "h:m", 5400),
-        (["18:00:00", "08:00:00"], "overnight", 14 * 3600),
-        (["18:00:00", "08:00:00"], "unsorted", -10 * 3600),
-    ],
-)
-def test_doubt_is_refused_until_times_settles_it(cells, times, seconds):
-    with pytest.raises(ValueError, match=f'Line [23].*times="{times}"'):
-        read(cells)
-    assert_array_equal(read(cells, times=times)["t"], [0, seconds])
-
-
-@pytest.mark.parametrize(
     "cells",
     [
         ["2023-02-28", "2023-02-29"],

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
+from reading import advice_in
 
 from lmcourse import read_table
 from lmcourse.tables import source
@@ -69,6 +70,9 @@ def test_several_sheets():
     for options in ({}, {"sheet": "c"}):
         with pytest.raises(ValueError, match=r"\['a', 'b'\]"):
             read_table(file, **options)
+    with pytest.raises(ValueError) as refusal:
+        read_table(file)
+    assert_array_equal(read_table(file, **advice_in(str(refusal.value))[0]).values, ROWS[1:])
     assert_array_equal(read_table(file, sheet="b").values, [[7, 8]])
 
 
