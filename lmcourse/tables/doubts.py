@@ -144,7 +144,7 @@ def check_rows(layout: Layout, kept: dict[int, Column], markers: list[str]) -> N
     line, advice = min(faults), " Mend the line."
     if only_words and len(words) <= 10:
         advice = f" Mend it, or read it as NaN with missing={markers + sorted(words)}."
-    if only_words and list(faults) == layout.lines[:1] and not layout.header.rows:
+    if only_words and list(faults) == layout.lines[:1] and layout.could_be_names:
         advice += f" If it is a name, pass {_as_names(layout)}."
     raise ValueError(f"Line {line}{faults[line]}{advice}{layout.how_to_avoid(list(faults))}")
 

@@ -43,6 +43,7 @@ class Layout:
             Header() if header is False else find_header(above, first, self.pattern, notes)
         )
         self.preamble = [row for row in above if row not in self.header.rows]
+        self.could_be_names = not self.header.rows and len(first[1]) <= self.pattern.width
         self.top = [*self.header.rows, first][0][0]  # the table's first line
         _note_skipped(self.preamble, "above the data", notes)
 

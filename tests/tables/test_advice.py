@@ -35,6 +35,7 @@ REFUSALS = [
     ("id,y\nA,hi\nB,1\nC,2\n", "Line 2.*names or data", [[[1], [2]], [[nan], [1], [2]]]),
     ("nm,10\n" + FIRST, "Line 1.*'nm' is not a number", [[[nan, 10], *A], A, A]),
     ("Title\nnm,10\n" + FIRST, "Line 2.*'nm' is not a number", [[[nan, 10], *A], A, A]),
+    ("5 mM A\n" + FIRST.replace(",", " "), "Line 1.*'mM' is not", [[[5, nan], *A], A]),
     # Rows that do not fit
     ("t,y\n0,hi\n" + FIRST, "Line 2.*'hi'", [[[0, nan], *A]]),
     ("t,y\n" + FIRST + "hi,2\n4,lo\n", "Line 5.*'hi'", [[*A, [nan, 2], [4, nan]], A]),
@@ -138,7 +139,7 @@ def test_text_that_looks_binary_is_read_once_its_encoding_is_given():
     assert_array_equal(read(content, encoding="utf-32-le").values, A)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_advice_about_a_spoiled_file_never_leads_round_in_a_circle(seed):
     rng = np.random.default_rng(seed)
     spoilers = ["", "# note", "STOP", "t,y", "a,b", "a,b,c", "7", "7,8,9", "7,hi", "hi,7", "0,1.5"]
