@@ -8,8 +8,10 @@ from math import inf, sqrt
 
 import numpy as np
 
+from lmcourse.arrays import Array
 from lmcourse.fitting.covariance import Covariance
 from lmcourse.fitting.differences import measured_precision
+from lmcourse.fitting.inputs import Data
 from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
 from lmcourse.fitting.model_calls import evaluate
@@ -24,16 +26,21 @@ Names = tuple[str, ...]
 def warnings_about(
     end: Linearization, covariance: Covariance, stop: str, names: Names, absolute_sigma: bool
 ) -> list[str]:
+    data = end.objective.data
     if stop in (Stop.GRADIENT, Stop.STEP):
         warning = (
             _returns_residuals(end)
             or _poor_residuals(end)
             or _biased_weights(end, covariance)
-            or (absolute_sigma and _small_sigma(end, covariance))
-            or _with_offset_hint(_nonlinear(end, covariance, names, absolute_sigma), end)
+            or (_small_sigma(end, covariance) if absolute_sigma else "")
+            or _with_offset_hint(_nonlinear(end, covariance, names, absolute_sigma), data.t)
         )
     else:
-        warning = _returns_residuals(end) or _with_offset_hint(_no_minimum(end, stop, names), end)
+        warning = _returns_residuals(end) or _with_offset_hint(
+            _no_minimum(end, stop, names), data.t
+        )
+    if warning and "wild point" not in warning:
+        warning = _stray_values(data) + warning
     found = [warning] if warning else []
 
     # These two are causes of their own.
@@ -164,8 +171,24 @@ def _nonlinear(
     )
 
 
-def _with_offset_hint(warning: str, end: Linearization) -> str:
-    t = end.objective.data.t
+def _stray_values(data: Data) -> str:
+    """A value such as −999 can drag the curve to itself, so that no residual gives it away."""
+    if len(data.y) < 8:
+        return ""
+    order = np.argsort(data.y)
+    gaps = np.diff(data.y[order])
+    few, rest = sorted(np.split(order, [gaps.argmax() + 1]), key=len)
+    if len(few) > len(rest) / 4 or not gaps.max() > 4 * np.ptp(data.y[rest]) > 0:
+        return ""
+    more = f" and in {len(few) - 1} more" if len(few) > 1 else ""
+    return (
+        f"Row {data.rows[few.min()]} (counting from 0) may be a wild point: y there{more} lies far "
+        "outside the other values. Correct or mask any mistake first, since it could cause what "
+        "follows. "
+    )
+
+
+def _with_offset_hint(warning: str, t: Array) -> str:
     if warning and (((span := np.ptp(t, axis=0)) > 0) & (abs(t).min(axis=0) > 10 * span)).any():
         return (
             f"{warning} The cause may be that t lies far from zero for its range: try subtracting "

@@ -1,10 +1,11 @@
 """How often fit warns, and how often it is wrong and quiet, beside curve_fit.
 
-Run it as `python tests/benchmarks/fit_warnings.py [TRIALS] [SEED]`. The data are synthetic and
+Run it as `python tests/benchmarks/fit_warnings.py [--held-out]`. The data are synthetic and
 seeded. "Misses" is for the parameter whose usual 95% interval misses the truth most often.
 curve_fit counts as warning if it warns, raises an error or has no finite covariance.
 """
 
+import argparse
 import re
 import sys
 import warnings
@@ -18,6 +19,7 @@ from lmcourse import fit
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 import designs
+import held_out_designs
 
 
 def with_curve_fit(model, t, y, x0, **keywords):
@@ -64,10 +66,13 @@ def table(title, group, columns, trials, seed):
 
 
 if __name__ == "__main__":
-    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 300
-    seed = int(sys.argv[2]) if len(sys.argv) > 2 else 0
-    table("Sound", designs.SOUND, ["misses", "warns", "curve_fit warns"], trials, seed)
+    parser = argparse.ArgumentParser(description="Rates of fit's warnings.")
+    parser.add_argument("--held-out", action="store_true", help="use the held-out designs")
+    parser.add_argument("--trials", type=int, default=400)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    chosen, run = held_out_designs if options.held_out else designs, (options.trials, options.seed)
+    table("Sound", chosen.SOUND, ["misses", "warns", "curve_fit warns"], *run)
     columns = ["warns", "names the cause", "quiet and misses", "curve_fit quiet and misses"]
-    table("Unsound", designs.UNSOUND, columns, trials, seed)
-    columns = ["names the cause", "curve_fit warns"]
-    table("One point 10σ out", designs.ONE_WILD_POINT, columns, trials, seed)
+    table("Unsound", chosen.UNSOUND, columns, *run)
+    table("One point 10σ out", chosen.ONE_WILD_POINT, ["names the cause", "curve_fit warns"], *run)

@@ -148,6 +148,7 @@ def test_good_fits_give_no_warning(model, noise):
         assert_allclose(result.x, TRUTHS[model], atol=1e-10 + 5 * noise)
 
 
+@pytest.mark.slow
 def test_nearly_exact_data_with_a_parameter_at_zero():
     def model(x, t):
         return peak(x, t) + x[3]
@@ -185,6 +186,7 @@ def test_memory_is_linear_in_the_points():
     assert peaks[1] < 11 * peaks[0]
 
 
+@pytest.mark.slow
 def test_fitting_loads_neither_scipy_nor_matplotlib():
     code = (
         "import sys, lmcourse; repr(lmcourse.fit(lambda x, t: x[0] * t, [1, 2], [2, 5], [1]));"

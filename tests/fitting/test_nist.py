@@ -5,6 +5,8 @@ import pytest
 
 from lmcourse import fit
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def results():

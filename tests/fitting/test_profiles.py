@@ -161,6 +161,7 @@ def test_a_fit_that_runs_off_to_infinity_still_has_a_lower_end():
     assert upper == inf and 0.99 * rises[0] < square / (2 * result.f) - 1 < 1.01 * rises[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", [0, 100])
 @pytest.mark.parametrize("bend", [0, 0.005], ids=["with a minimum", "run away"])
 def test_overflow_of_another_parameter_is_no_end(origin, bend):

@@ -1,5 +1,6 @@
 """Each cause gets one warning, the right one, and sound fits get none."""
 
+import re
 from dataclasses import replace
 
 import designs
@@ -24,11 +25,13 @@ def warnings_of(design, trials):
     return [fit(**arguments).warnings for arguments, _ in design.trials(trials)]
 
 
+@pytest.mark.slow
 @each(designs.SOUND)
 def test_sound_fits_are_left_in_peace(design):
     assert sum(map(bool, warnings_of(design, 15))) <= 1
 
 
+@pytest.mark.slow
 @each(designs.UNSOUND)
 def test_one_cause_gives_one_warning_that_names_it(design):
     found = warnings_of(design, 8)
@@ -65,6 +68,15 @@ def test_wild_rows_are_counted_with_the_masked_ones_and_masking_cures_them():
     assert fit(decay, T, y, [1, 1]).warnings[0].startswith("Rows 7 and 30 (counting from 0) are")
     y[[7, 30]] = np.ma.masked
     assert not fit(decay, T, y, [1, 1]).warnings
+
+
+@pytest.mark.parametrize("rows", [[0], [8], [24], [8, 9, 20]])
+@pytest.mark.parametrize("code", [-999, 9999])
+def test_a_code_for_missing_values_is_named_though_it_wrecks_the_fit(rows, code):
+    (arguments, _), *_ = BY_NAME["logistic"].trials(1)
+    arguments["y"][rows] = code
+    (text,) = fit(**arguments, kmax=50).warnings
+    assert re.match(rf"Rows? {rows[0]}\b.* wild point", text)
 
 
 def test_a_far_point_with_a_large_sigma_is_not_wild():
