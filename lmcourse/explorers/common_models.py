@@ -26,6 +26,10 @@ def saturation(x: Array, t: Array) -> Array:
     return x[0] * t / (x[1] + t)
 
 
+def rise(x: Array, t: Array) -> Array:
+    return x[0] * (1 - np.exp(-x[1] * t))
+
+
 def peak(x: Array, t: Array) -> Array:
     return x[0] * np.exp(-(((t - x[1]) / x[2]) ** 2) / 2) + x[3]
 
@@ -88,6 +92,10 @@ def _saturation_knobs(t: Array, y: Array) -> list[Knob]:
     return [Knob("limit", y[-1], 2 * np.ptp(y)), Knob("halfway", np.ptp(t) / 4)]
 
 
+def _rise_knobs(t: Array, y: Array) -> list[Knob]:
+    return [Knob("plateau", y[-1], 2 * np.ptp(y)), Knob("rate", 3 / np.ptp(t))]
+
+
 def _peak_knobs(t: Array, y: Array) -> list[Knob]:
     level = float(np.median(y))
     top = np.argmax(abs(y - level))
@@ -107,6 +115,7 @@ COMMON_MODELS = {
     "decay to a level": Choice(decay, _decay_knobs),
     "two decays": Choice(two_decays, _two_decay_knobs),
     "saturation": Choice(saturation, _saturation_knobs),
+    "rise to a plateau": Choice(rise, _rise_knobs),
     "Gaussian peak": Choice(peak, _peak_knobs),
     "logistic": Choice(logistic, _logistic_knobs),
     "straight line": Choice(line, _line_knobs),

@@ -65,6 +65,7 @@ class Workbench(Explorer):
             self._stage,
             self._draw,
             slow=tuple(self.picks),
+            main="x2",
             height=2.7,
             lines=4,
         )

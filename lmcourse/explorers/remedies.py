@@ -54,7 +54,7 @@ def _solve(v: Values) -> tuple[Result, Array]:
 
 def _stage(figure: Figure, v: Values) -> list[Axes]:
     progress, digits = figure.subplots(1, 2, width_ratios=[2.4, 1], sharey=True)
-    _, plain = _solve(Values(problem=v.problem, unit=1.0, differences=None, **OFF))
+    _, plain = _solve(Values(problem=v.problem, unit=1.0, differences=False, **OFF))
     progress.plot(plain.min(axis=1), "--", color=GREY, label="no remedy, unit 1")
     progress.plot([], [], "-", color=BLUE, label="your settings")
     progress.set(xlim=(0, KMAX), ylim=(-0.4, MOST_DIGITS + 0.6), xlabel="iteration $k$")
@@ -78,7 +78,8 @@ def _draw(axes: list[Axes], v: Values) -> str:
 
 def remedies() -> Explorer:
     """Change the unit of x₃, and switch scaling, acceleration and the closing steps."""
-    jacobians = {"exact": None, "fixed step": forward_differences, "central": central_differences}
+    # Not None for the exact one, which a dropdown would show as no choice at all.
+    jacobians = {"exact": False, "fixed step": forward_differences, "central": central_differences}
     return Explorer(
         "Correct digits against iterations on Meyer's problem: with scaling and acceleration "
         "they arrive long before those of the plain method.",

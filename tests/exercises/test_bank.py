@@ -76,19 +76,3 @@ def test_each_slip_earns_its_own_message(name):
         verdict = check(name, wrong)
         assert not verdict.passed
         assert message in verdict.message
-
-
-@pytest.mark.parametrize(
-    ("recipe", "words"),
-    [
-        (lambda t, y: [np.ptp(y), t[y.argmax()], np.ptp(t) / 10, np.median(y)], "passed"),
-        (lambda t, y: [y.max() - y.mean(), t[y.argmax()], np.ptp(t) / 4, y.mean()], "passed"),
-        (lambda t, y: [y.max(), t[y.argmax()], np.ptp(t) / 10, y.min()], "from the background"),
-        (lambda t, y: [np.ptp(y), t[y.argmax()], 1, y.min()], "width"),
-        (lambda t, y: [np.ptp(y), t.mean(), np.ptp(t) / 10, y.min()], "misses the peak"),
-        (lambda t, y: [np.ptp(y), t[y.argmax()], np.ptp(t) / 10, 0], "background x₄"),
-        (lambda t, y: [1, 1, 1], "four finite numbers"),
-    ],
-)
-def test_recipes_for_a_start(recipe, words):
-    assert words in check("start-from-data", recipe).message

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from lmcourse import problems
 from lmcourse.explorers import own_data
 from lmcourse.explorers.common_models import COMMON_MODELS
 
@@ -38,6 +39,8 @@ def repeat(explorer, **names):
         ("cooling.csv", "two decays", (45, 32, 22, 7, 21.5), "40 of 40 rows"),
         ("enzyme.csv", "saturation", (12, 0.8), "17 of 18 rows used, 1 left out"),
         ("peak.txt", "Gaussian peak", (240, 589.3, 1.4, 20), "61 of 61 rows"),
+        ("puromycin.csv", "saturation", (212.7, 0.0641), "12 of 12 rows"),
+        ("oxygen_demand.csv", "rise to a plateau", (19.14, 0.531), "6 of 6 rows"),
     ],
 )
 def test_each_sample_fits_from_the_offered_start(file, model, truth, rows, monkeypatch):
@@ -49,6 +52,20 @@ def test_each_sample_fits_from_the_offered_start(file, model, truth, rows, monke
     assert not explorer.error and rows in explorer.screen.readout
     assert (abs(explorer.result.x - truth) < 3 * explorer.result.stderr).all()
     assert_allclose(repeat(explorer).x, explorer.result.x)
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "problem"),
+    [
+        ("puromycin.csv", "treated", problems.puromycin),
+        ("puromycin.csv", "untreated", problems.puromycin_untreated),
+        ("oxygen_demand.csv", "demand", problems.oxygen_demand),
+    ],
+)
+def test_the_real_files_hold_the_numbers_of_the_problems(file, column, problem):
+    explorer = own_data(NOTEBOOKS / "data" / file)
+    explorer.set(y=column)
+    assert_allclose([explorer.t, explorer.y], [problem.t, problem.y])
 
 
 def test_names_from_a_file_stay_text():

@@ -1,55 +1,13 @@
 """Positive definite matrices."""
 
+from typing import Any
+
 import numpy as np
 
 from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import array
+from lmcourse.exercises.comparing import numbers
 from lmcourse.exercises.kinds import Exercise, Function, Value
-
-_SYMMETRIC = [
-    (array([2, -1], [-1, 2]),),
-    (array([1, 3], [3, 1]),),
-    (array([2, 0], [0, 0]),),
-    (array([-1, 0], [0, -3]),),
-    (array([1, 2, 2], [2, 1, 2], [2, 2, 1]),),
-    (array([1, 2, 0], [2, 5, 1], [0, 1, 3]),),
-    (array([2, 0, 0], [0, 0.5, 1], [0, 1, -4]),),
-]
-
-
-def is_positive_definite(A: Array) -> bool:
-    """Whether the symmetric matrix A is positive definite."""
-    return np.linalg.eigvalsh(A).min() > 0
-
-
-IS_POSITIVE_DEFINITE = Function(
-    name="is-positive-definite",
-    title="Positive definite or not",
-    difficulty=1,
-    question=r"""
-    Write `is_positive_definite(A)`, which returns `True` if the symmetric matrix `A`, of any size,
-    has $x^T A x > 0$ for every $x \neq 0$, and `False` otherwise. You cannot try every $x$, so use
-    one of the equivalent conditions in Theorem A.2.
-    """,
-    hints=[
-        "The theorem offers eigenvalues, pivots and the Cholesky factorization.",
-        "`np.linalg.eigvalsh(A)` gives the eigenvalues. Is zero good enough for the smallest?",
-    ],
-    reasoning="""
-    Among vectors of length 1, the least value of $x^T A x$ is the smallest eigenvalue, so that one
-    decides. If it is zero, $A$ is only semidefinite. It is as right, and cheaper for a large
-    matrix, to call `np.linalg.cholesky` and see whether it fails.
-    """,
-    solution=is_positive_definite,
-    cases=_SYMMETRIC,
-    slips={
-        "A zero eigenvalue makes A only semidefinite.": {"> 0": ">= 0"},
-        "Two negative eigenvalues give a positive determinant too.": lambda A: np.linalg.det(A) > 0,
-        "A positive diagonal is necessary, but not enough.": lambda A: np.diag(A).min() > 0,
-        "Positive entries are neither necessary nor enough.": lambda A: A.min() > 0,
-        "Every eigenvalue must be positive, not just one.": {".min()": ".max()"},
-    },
-)
 
 
 def cholesky_by_hand() -> Array:
@@ -87,7 +45,7 @@ CHOLESKY_BY_HAND = Value(
     """,
     solution=cholesky_by_hand,
     slips={
-        "That is the transpose, Cᵀ. Here C is upper triangular.": {").T": ")"},
+        "That is the transpose, Cᵀ. Here C is upper triangular.": cholesky_by_hand().T,
         "That is U of the LU factorization. Divide each row by the root of its pivot.": array(
             [4, 2, -2], [0, 9, 6], [0, 0, 1]
         ),
@@ -95,43 +53,58 @@ CHOLESKY_BY_HAND = Value(
 )
 
 
-def smallest_shift(A: Array) -> float:
-    """The least alpha >= 0 such that A + mu I is positive definite for every mu > alpha."""
-    lowest = np.linalg.eigvalsh(A).min()
-    return max(-lowest, 0)
+def hidden_saddle(n: int) -> Array:
+    """An indefinite n × n matrix that is positive definite without any one row and its column."""
+    return (n - 0.5) * np.eye(n) - np.ones((n, n))
 
 
-SMALLEST_SHIFT = Function(
-    name="smallest-shift",
-    title="The smallest shift",
-    difficulty=1,
+def _no_hidden_saddle(matrix: Any, n: int) -> str | None:
+    A = numbers(matrix)
+    if A is None or A.shape != (n, n) or not np.isfinite(A).all():
+        return f"Return a {n} × {n} matrix of finite numbers."
+    rounding = 1e-12 * abs(A).max()
+    if abs(A - A.T).max() > rounding:
+        return "The matrix must be symmetric."
+    for j in range(n):
+        if np.linalg.eigvalsh(np.delete(np.delete(A, j, 0), j, 1))[0] <= rounding:
+            return f"Without row and column {j + 1}, what is left is not positive definite."
+    lowest = np.linalg.eigvalsh(A)[0]
+    if lowest > rounding:
+        return "The whole matrix is positive definite too. It needs a negative eigenvalue."
+    if lowest >= -rounding:
+        return "Close: that is a trough. Its least eigenvalue is zero, and must be negative."
+    return None
+
+
+HIDDEN_SADDLE = Function(
+    name="hidden-saddle",
+    title="A saddle in hiding",
+    difficulty=3,
     question=r"""
-    Write `smallest_shift(A)`, which takes a symmetric matrix `A` and returns the least
-    $\alpha \ge 0$ such that $A + \mu I$ is positive definite for every $\mu > \alpha$. What does it
-    return when $A = J^T J$?
+    A friend proposes a short cut for large matrices: "Strike out one row and the same column. If
+    what is left is positive definite, whichever row you strike, then so is the whole matrix."
+
+    Prove your friend wrong for every size. Write `hidden_saddle(n)`, which for $n \ge 2$ returns a
+    symmetric $n \times n$ matrix that passes this test, and yet has a negative eigenvalue.
     """,
     hints=[
-        r"Adding $\mu I$ adds $\mu$ to every eigenvalue.",
-        "The lowest eigenvalue must be lifted to zero, unless it is there or above already.",
+        "Begin with $n = 2$. Then look for a matrix that leaves the same, whichever row is struck.",
+        """Let $E$ be the $n \\times n$ matrix of ones. What are its eigenvalues? Try the vector of
+        ones, and any vector whose entries add up to zero.""",
+        r"Which $\mu$ make $-E + \mu I$ positive definite at size $n - 1$, but not at size $n$?",
     ],
     reasoning=r"""
-    The eigenvalues of $A + \mu I$ are $\lambda_j + \mu$. All are positive just when
-    $\mu > -\lambda_1$, where $\lambda_1$ is the lowest, so $\alpha = \max(-\lambda_1, 0)$. The
-    matrix $J^T J$ has no negative eigenvalue, so for it $\alpha = 0$: any positive damping will do.
+    The $n \times n$ matrix of ones, $E$, has the eigenvalue $n$ for the vector of ones, and 0 for
+    every vector at right angles to that. So the least eigenvalue of $-E + \mu I$ is $\mu - n$.
+    Striking a row and its column leaves the same kind of matrix, one size smaller, with
+    $\mu - (n - 1)$. Any $\mu$ strictly between $n - 1$ and $n$ does the trick.
+
+    The form curves down only in directions that use *all* the variables at once. A flat valley of
+    a fit can hide in the same way: hold any one parameter fixed, and the rest look well determined.
     """,
-    solution=smallest_shift,
-    cases=_SYMMETRIC,
-    slips={
-        "A positive definite matrix needs no shift, so α = 0 for it.": [
-            {"max(-lowest, 0)": "-lowest"},
-            {"max(-lowest, 0)": "abs(lowest)"},
-        ],
-        "The sign is wrong: an eigenvalue of −2 needs a shift of +2.": [
-            {"-lowest": "lowest"},
-            {"max(-lowest": "min(lowest"},
-        ],
-        "The diagonal entries are not the eigenvalues.": {"np.linalg.eigvalsh": "np.diag"},
-    },
+    solution=hidden_saddle,
+    fault=_no_hidden_saddle,
+    cases=[(2,), (3,), (4,), (9,)],
 )
 
 STEP_SHRINKS = Exercise(
@@ -171,6 +144,10 @@ def damping_for_condition(A: Array, limit: float) -> float:
     return max(mu, 0)
 
 
+def _excess(A: Array, limit: float) -> float:
+    return np.linalg.eigvalsh(A)[-1] - limit * np.linalg.eigvalsh(A)[0]
+
+
 DAMPING_FOR_CONDITION = Function(
     name="damping-for-condition",
     title="Damping to order",
@@ -202,11 +179,77 @@ DAMPING_FOR_CONDITION = Function(
         (array([1, 2, 0], [2, 5, 1], [0, 1, 3]), 3.0),
     ],
     slips={
-        "If A meets the limit already, the answer is 0.": {"max(mu, 0)": "mu"},
-        "μ shifts the largest eigenvalue too, so the divisor is limit − 1.": {" - 1)": ")"},
-        "That is enough damping, but not the least: the lowest eigenvalue helps.": {
-            " - limit * lowest": ""
-        },
-        "The diagonal entries are not the eigenvalues.": {"linalg.eigvalsh(A)": "sort(np.diag(A))"},
+        "If A meets the limit already, the answer is 0.": lambda A, K: _excess(A, K) / (K - 1),
+        "μ shifts the largest eigenvalue too, so the divisor is limit − 1.": (
+            lambda A, K: max(_excess(A, K) / K, 0)
+        ),
+        "That is enough damping, but not the least: the lowest eigenvalue helps.": (
+            lambda A, K: np.linalg.eigvalsh(A)[-1] / (K - 1)
+        ),
+        "The diagonal entries are not the eigenvalues.": (
+            lambda A, K: damping_for_condition(np.diag(np.diag(A)), K)
+        ),
+    },
+)
+
+# Each pivot in turn is the only negative one, and no smaller part of a hidden saddle gives it away.
+_SYMMETRIC = [
+    (array([2, -1], [-1, 2]),),
+    (array([1, 3], [3, 1]),),
+    (array([2, 0], [0, 0]),),
+    (array([1, 2, 2], [2, 1, 2], [2, 2, 1]),),
+    (array([1, 2, 0], [2, 5, 1], [0, 1, 3]),),
+    (array([-1, 0], [0, -3]),),
+    *((np.diag(1 - 2 * e),) for e in np.eye(3)),
+    *((hidden_saddle(n),) for n in (3, 4, 5)),
+    (np.eye(5) + 1,),
+]
+
+
+def is_positive_definite(A: Array) -> bool:
+    """Whether the symmetric matrix A is positive definite."""
+    return np.linalg.eigvalsh(A).min() > 0
+
+
+IS_POSITIVE_DEFINITE = Function(
+    name="is-positive-definite",
+    title="Positive definite or not",
+    difficulty=1,
+    retired=True,
+    question="Write `is_positive_definite(A)`, for a symmetric matrix `A` of any size.",
+    hints=["Use Theorem A.2.", "Every eigenvalue, or every pivot, must be above zero."],
+    reasoning="Among unit vectors, the least value of $x^T A x$ is the least eigenvalue.",
+    solution=is_positive_definite,
+    cases=_SYMMETRIC,
+    slips={
+        "A zero eigenvalue makes A only semidefinite.": lambda A: np.linalg.eigvalsh(A)[0] >= 0,
+        "Two negative eigenvalues give a positive determinant too.": lambda A: np.linalg.det(A) > 0,
+        "A positive diagonal is necessary, but not enough.": lambda A: np.diag(A).min() > 0,
+    },
+)
+
+
+def smallest_shift(A: Array) -> float:
+    """The least alpha >= 0 such that A + mu I is positive definite for every mu > alpha."""
+    lowest = np.linalg.eigvalsh(A).min()
+    return max(-lowest, 0)
+
+
+SMALLEST_SHIFT = Function(
+    name="smallest-shift",
+    title="The smallest shift",
+    difficulty=1,
+    retired=True,
+    question=r"Write `smallest_shift(A)`: the $\alpha \ge 0$ past which $A + \mu I$ is a bowl.",
+    hints=[r"Adding $\mu I$ adds $\mu$ to every eigenvalue.", "A bowl needs no shift."],
+    reasoning=r"The least eigenvalue must be lifted to zero, so $\alpha = \max(-\lambda_1, 0)$.",
+    solution=smallest_shift,
+    cases=_SYMMETRIC,
+    slips={
+        "A positive definite matrix needs no shift, so α = 0 for it.": [
+            lambda A: -np.linalg.eigvalsh(A)[0],
+            lambda A: abs(np.linalg.eigvalsh(A)[0]),
+        ],
+        "The diagonal entries are not the eigenvalues.": lambda A: max(-np.diag(A).min(), 0),
     },
 )

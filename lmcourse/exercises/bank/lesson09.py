@@ -6,48 +6,7 @@ import numpy as np
 
 from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import FEW_POINTS, LINEARIZATIONS, MORE_POINTS, VALLEYS, array
-from lmcourse.exercises.kinds import Exercise, Function, Given
-
-
-def scaled_step(Jx: Array, rx: Array, mu: float) -> Array:
-    """The damped step, with each parameter damped by the length of its own column."""
-    lengths = np.linalg.norm(Jx, axis=0)
-    return np.linalg.solve(Jx.T @ Jx + mu * np.diag(lengths**2), -Jx.T @ rx)
-
-
-SCALED_STEP = Function(
-    name="scaled-step",
-    title="The scaled step",
-    difficulty=2,
-    question=r"""
-    Write `scaled_step(Jx, rx, mu)`, which returns the solution $h$ of
-
-    $$(J^T J + \mu D^2)\, h = -J^T r$$
-
-    for the Jacobian `Jx`, the residual vector `rx` and the damping `mu`. The matrix $D$ is
-    diagonal, and $D_{jj}$ is the length of column $j$ of $J$. You may assume that no column is
-    zero.
-    """,
-    hints=[
-        "`np.linalg.norm(Jx, axis=0)` gives the length of every column.",
-        "`np.diag` turns a vector into a diagonal matrix. Remember the square.",
-    ],
-    reasoning=r"""
-    The squared column lengths are the diagonal of $J^T J$, so this multiplies each diagonal entry
-    by $1 + \mu$. Every parameter is damped in proportion to its own effect on the residuals, and
-    $\mu$ has become a pure number, without a unit.
-    """,
-    solution=scaled_step,
-    cases=[(*pair, mu) for pair, mu in zip(LINEARIZATIONS, (2.0, 0.3, 50.0), strict=True)],
-    slips={
-        "D must be squared.": {"lengths**2": "lengths"},
-        "The diagonal of JᵀJ is D² already. Do not square it again.": {"lengths**2": "lengths**4"},
-        "That is the plain damped step, with I in place of D².": {"lengths**2": "lengths**0"},
-        "Those are the lengths of the rows. The columns need axis=0.": {"axis=0": "axis=1"},
-        "A vector is added to every row. Make it a diagonal matrix first.": {"np.diag": ""},
-        "The sign is reversed: the right-hand side is −Jᵀr.": {"-Jx.T": "Jx.T"},
-    },
-)
+from lmcourse.exercises.kinds import Exercise, Function, Given, Value
 
 UNIT_CHANGE = Exercise(
     name="unit-change",
@@ -83,6 +42,54 @@ UNIT_CHANGE = Exercise(
 )
 
 
+def bent_step() -> tuple[Array, Array]:
+    rx, Jx = np.array([0, 3]), np.array([[40, 10], [-1, 0]])
+    v = np.linalg.solve(Jx, -rx)
+    r_vv = np.array([-20 * v[0] ** 2, 0])
+    a = np.linalg.solve(Jx, -r_vv)
+    return v, v + a / 2
+
+
+BENT_STEP = Value(
+    name="bent-step",
+    title="Round the bend in one step",
+    difficulty=2,
+    paper=True,
+    question=r"""
+    Rosenbrock's valley is the best known of all bent valleys. Its residuals are
+
+    $$r(x) = \begin{pmatrix} 10\,(x_2 - x_1^2) \\ 1 - x_1 \end{pmatrix},$$
+
+    and its floor is the parabola $x_2 = x_1^2$. Stand on the floor at $x = (-2, 4)$, and take
+    $\mu = 0$. Find the straight step $v$, the exact second derivative $r_{vv}$ along it, the
+    acceleration $a$, and the bent step $h$ of geodesic acceleration. Give the pair `(v, h)`. What
+    is $f$ before, and after each of the two steps?
+    """,
+    hints=[
+        r"$J$ is square and nonsingular, so with $\mu = 0$ solve $Jv = -r$ and $Ja = -r_{vv}$.",
+        "Write out $r(x + pv)$, and differentiate it twice by $p$. Only one term has $p^2$ in it.",
+    ],
+    reasoning=r"""
+    Here $r = (0, 3)$, and $J$ has the rows $(40, 10)$ and $(-1, 0)$, so $v = (3, -12)$. That
+    follows the tangent of the parabola to $(1, -8)$, and $f$ rises from 4.5 to 4050.
+
+    The only term of $r(x + pv)$ with $p^2$ is $-10 v_1^2 p^2$, so $r_{vv} = (-180, 0)$. Then
+    $a = (0, 18)$ and $h = (3, -3)$, which lands on the minimizer $(1, 1)$, with $f = 0$. The path
+    $x + pv + \frac12 p^2 a$ is the valley floor itself. No other valley need be so kind: these
+    residuals are quadratic. A careful solver would not even trust so large a correction.
+    """,
+    solution=bent_step,
+    parts=("v", "h"),
+    slips={
+        "The bend is twice too large: h = v + a/2.": ([3, -12], [3, 6]),
+        "The bend is half too small. The second derivative of p² is 2.": ([3, -12], [3, -7.5]),
+        "The bend goes the wrong way: Ja = −r_vv.": ([3, -12], [3, -21]),
+        "The second part is the acceleration a. The step is v + a/2.": ([3, -12], [0, 18]),
+        "Those are the points that the steps reach. Give the steps.": ([1, -8], [1, 1]),
+    },
+)
+
+
 def central_jacobian(r: Callable, x: Array, delta: float) -> Array:
     """The Jacobian of the function r at x, by central differences with relative step delta."""
     columns = []
@@ -92,6 +99,15 @@ def central_jacobian(r: Callable, x: Array, delta: float) -> Array:
     return np.column_stack(columns)
 
 
+def _differences(r: Callable, x: Array, steps: Array) -> Array:
+    return np.column_stack([r(x + move) - r(x - move) for move in np.diag(steps)]) / (2 * steps)
+
+
+def _one_sided(r: Callable, x: Array, delta: float) -> Array:
+    steps = delta * np.where(x == 0, 1, abs(x))
+    return np.column_stack([r(x + move) - r(x) for move in np.diag(steps)]) / steps
+
+
 _CUBES = Given("x ↦ (x₁³, x₁x₂, exp x₂)", lambda x: array(x[0] ** 3, x[0] * x[1], np.exp(x[1])))
 
 CENTRAL_JACOBIAN = Function(
@@ -99,13 +115,12 @@ CENTRAL_JACOBIAN = Function(
     title="A Jacobian by differences",
     difficulty=2,
     question=r"""
-    Write `central_jacobian(r, x, delta)`, which estimates the Jacobian of the function `r` at the
-    array `x`. Column $j$ is
+    Write `central_jacobian(r, x, delta)`, which estimates the whole Jacobian of the function `r` at
+    the array `x` by central differences. Parameters can differ in size by many powers of ten, so
+    give each its own step: `delta` times $|x_j|$, or `delta` itself if $x_j = 0$. It must work
+    when `x` holds integers, too.
 
-    $$\frac{r(x + \delta_j e_j) - r(x - \delta_j e_j)}{2 \delta_j},$$
-
-    where $e_j$ is the $j$th unit vector. Parameters can differ in size by many powers of ten, so
-    give each its own step: $\delta_j$ is `delta` times $|x_j|$, or `delta` itself if $x_j = 0$.
+    Then hand it to `levenberg_marquardt` in place of `J`, and see whether Meyer's problem notices.
     """,
     hints=[
         "Loop over the parameters. Each pass chooses a step and gives one whole column.",
@@ -116,27 +131,117 @@ CENTRAL_JACOBIAN = Function(
     A fixed step of $10^{-6}$ would swamp a parameter of size $10^{-9}$, and be lost in rounding
     beside one of size $10^{12}$. A relative step changes the same digit of each. Zero has no size
     to go by, and needs a rule of its own. The error of the formula is of order `delta` squared, and
-    that of rounding about $10^{-16}$ over `delta`, so a `delta` near $10^{-5}$ balances the two.
+    that of rounding about $10^{-16}$ over `delta`, so a few millionths balances the two.
+
+    Beware of `x.copy()` followed by `x[j] += step`: an array of integers drops the fraction. With
+    this Jacobian, the solver reaches the same $f = 43.97$ on Meyer's problem.
     """,
     solution=central_jacobian,
     cases=[
         (_CUBES, array(2, -0.5), 0.1),
         (_CUBES, array(3, 0), 0.1),
         (Given("x ↦ sin(10⁹x)", lambda x: np.sin(1e9 * x)), array(1e-9, -2e-9, 3e-9), 1e-4),
-        (VALLEYS[0], array(-3, 40), 1e-5),
+        (VALLEYS[0], np.array([-3, 40]), 1e-5),  # integers, as a start is often typed
     ],
     slips={
-        "The step is the same for all. Make it relative to each parameter.": {"abs(x[j])": "1"},
-        "A parameter that is zero gets a step of zero, and 0/0 is NaN.": {"else 1": "else 0"},
+        "The step is the same for all. Make it relative to each parameter.": (
+            lambda r, x, delta: _differences(r, x, delta * np.ones(len(x)))
+        ),
+        "A parameter that is zero gets a step of zero, and 0/0 is NaN.": (
+            lambda r, x, delta: _differences(r, x, delta * abs(x))
+        ),
         "A tiny parameter needs a tiny step. Use delta itself only for an exact zero.": [
-            {"abs(x[j])": "max(abs(x[j]), 1)"},
-            {"abs(x[j])": "abs(x[j]) + 1"},
+            lambda r, x, delta: _differences(r, x, delta * np.maximum(abs(x), 1)),
+            lambda r, x, delta: _differences(r, x, delta * (abs(x) + 1)),
         ],
-        "The two points are two steps apart.": {"(2 * step)": "step"},
-        "That is a one-sided difference. Step both ways from x.": {
-            "r(x - step * e)) / (2 * step)": "r(x)) / step"
-        },
-        "The Jacobian is transposed: each parameter gives a column.": {"column_stack": "array"},
+        "A copy of an integer x drops the fraction of a step. Use x.astype(float).": (
+            lambda r, x, delta: central_jacobian(lambda z: r(z.astype(x.dtype)), x, delta)
+        ),
+        "The two points are two steps apart.": lambda r, x, delta: (
+            2 * central_jacobian(r, x, delta)
+        ),
+        "That is a one-sided difference. Step both ways from x.": _one_sided,
+        "The Jacobian is transposed: each parameter gives a column.": (
+            lambda r, x, delta: central_jacobian(r, x, delta).T
+        ),
+    },
+)
+
+
+def peak_leftover(shape: Array, t: Array, y: Array) -> Array:
+    """The residuals of the best peak on a sloping background, for shape = (centre, width)."""
+    bell = np.exp(-(((t - shape[0]) / shape[1]) ** 2) / 2)
+    A = np.column_stack([bell, np.ones(len(t)), t])
+    return y - A @ np.linalg.lstsq(A, y)[0]
+
+
+def _leftover_beside(background: Array, shape: Array, t: Array, y: Array) -> Array:
+    A = np.column_stack([np.exp(-(((t - shape[0]) / shape[1]) ** 2) / 2), background])
+    return y - A @ np.linalg.lstsq(A, y)[0]
+
+
+PEAK_LEFTOVER = Function(
+    name="peak-leftover",
+    title="Five parameters for the price of two",
+    difficulty=2,
+    question=r"""
+    A spectral line on a sloping background has the model
+
+    $$M(x, t) = x_1 \exp\left(-\frac{(t - x_2)^2}{2 x_3^2}\right) + x_4 + x_5 t.$$
+
+    Which parameters can variable projection hide? Write the residual function that the solver
+    would see, `peak_leftover(shape, t, y)`, where `shape` holds the remaining ones in their order.
+    """,
+    hints=[
+        "Hold the centre and the width fixed. The model is then a weighted sum of which curves?",
+        "The matrix has three columns: the bell, a column of ones, and `t`.",
+    ],
+    reasoning="""
+    The height and both parameters of the background are linear, so only the centre and the width
+    are left. Those two you can read off a plot, and the other three need no start at all. With ten
+    overlapping lines, this cuts a search over 32 parameters to one over 20.
+    """,
+    solution=peak_leftover,
+    cases=[(array(0.4, 0.3), *MORE_POINTS), (array(1, 0.2), *MORE_POINTS)],
+    slips={
+        "The sign is reversed: a residual is data minus model.": (
+            lambda shape, t, y: -peak_leftover(shape, t, y)
+        ),
+        "Those are the model values. Subtract them from y.": (
+            lambda shape, t, y: y - peak_leftover(shape, t, y)
+        ),
+        "The exponent has lost its factor ½.": (
+            lambda shape, t, y: peak_leftover(shape / [1, np.sqrt(2)], t, y)
+        ),
+        "The slope of the background needs a column too.": (
+            lambda shape, t, y: _leftover_beside(np.ones(len(t)), shape, t, y)
+        ),
+        "The constant x₄ needs a column too, of ones.": (
+            lambda shape, t, y: _leftover_beside(t, shape, t, y)
+        ),
+    },
+)
+
+
+def scaled_step(Jx: Array, rx: Array, mu: float) -> Array:
+    """The damped step, with each parameter damped by the length of its own column."""
+    lengths = np.linalg.norm(Jx, axis=0)
+    return np.linalg.solve(Jx.T @ Jx + mu * np.diag(lengths**2), -Jx.T @ rx)
+
+
+SCALED_STEP = Function(
+    name="scaled-step",
+    title="The scaled step",
+    difficulty=2,
+    retired=True,
+    question=r"Write `scaled_step(Jx, rx, mu)`, which solves $(J^T J + \mu D^2)\, h = -J^T r$.",
+    hints=["$D$ holds the lengths of the columns of $J$.", "$D^2$ is the diagonal of $J^T J$."],
+    reasoning=r"This multiplies each diagonal entry of $J^T J$ by $1 + \mu$.",
+    solution=scaled_step,
+    cases=[(*pair, mu) for pair, mu in zip(LINEARIZATIONS, (2.0, 0.3, 50.0), strict=True)],
+    slips={
+        "D must be squared.": {"lengths**2": "lengths"},
+        "The diagonal of JᵀJ is D² already. Do not square it again.": {"lengths**2": "lengths**4"},
     },
 )
 
@@ -152,32 +257,18 @@ PROJECTED_RESIDUAL = Function(
     name="projected-residual",
     title="Let the amplitudes follow",
     difficulty=2,
-    question=r"""
-    Variable projection fits $x_1 e^{x_3 t} + x_2 e^{x_4 t}$ by searching over the rates alone.
-    Write its residual function, `projected_residual(rates, t, y)`. For `rates` $= (x_3, x_4)$, two
-    different numbers, it finds the amplitudes that fit the points `t`, `y` best, and returns the
-    residual vector $y - M$ of that fit.
-    """,
-    hints=[
-        r"""For fixed rates the problem is linear, $Aa \simeq y$, with a column for each
-        exponential.""",
-        "Get the amplitudes from `np.linalg.lstsq(A, y)[0]`. The model values are `A` times them.",
-    ],
-    reasoning="""
-    Every evaluation solves a small linear problem. What remains is the part of $y$ that is
-    orthogonal to both columns of $A$, and that projection gives the method its name. The outer
-    solver sees two parameters in place of four, and the amplitudes can never lag behind the rates.
-    """,
+    retired=True,
+    question="Write `projected_residual(rates, t, y)`: $y - M$, with the two best amplitudes.",
+    hints=["For fixed rates the problem is linear.", "Use `np.linalg.lstsq(A, y)[0]`."],
+    reasoning="What remains is the part of $y$ at right angles to both exponentials.",
     solution=projected_residual,
-    cases=[
-        (array(-1, -3), *FEW_POINTS),
-        (array(-4, -2), *MORE_POINTS),
-        (array(0, 0.5), *MORE_POINTS),
-    ],
+    cases=[(array(-1, -3), *FEW_POINTS), (array(-4, -2), *MORE_POINTS)],
     slips={
-        "The sign is reversed: a residual is data minus model.": {"y - A": "-y + A"},
-        "Those are the model values. Subtract them from y.": {"y - A": "A"},
-        "Those are the amplitudes. Return the residuals that they leave.": {"y - A @ ": ""},
-        "The rates carry their own sign, so the exponents need no minus.": {"exp(": "exp(-"},
+        "Those are the model values. Subtract them from y.": (
+            lambda rates, t, y: y - projected_residual(rates, t, y)
+        ),
+        "The rates carry their own sign, so the exponents need no minus.": (
+            lambda rates, t, y: projected_residual(-rates, t, y)
+        ),
     },
 )

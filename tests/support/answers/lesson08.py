@@ -19,6 +19,10 @@ def by_bisection(A, limit):
     return high
 
 
+def equal_angles(n):
+    return [[1 if i == j else -1 / (n - 1.3) for j in range(n)] for i in range(n)]
+
+
 ANSWERS = {
     "is-positive-definite": (by_cholesky, lambda A: bool(det(A) > 0), "determinant"),
     "cholesky-by-hand": (
@@ -26,6 +30,7 @@ ANSWERS = {
         [[2, 0, 0], [1, 3, 0], [-1, 2, 1]],
         "upper triangular",
     ),
+    "hidden-saddle": (equal_angles, lambda n: n * np.eye(n) - 1, "trough"),
     "smallest-shift": (lambda A: -min(0, *eigvals(A)), lambda A: -min(eigvals(A)), "no shift"),
     "damping-for-condition": (by_bisection, lambda A, K: norm(A, 2) / (K - 1), "not the least"),
 }

@@ -1,5 +1,6 @@
 import numpy as np
 from numpy.linalg import inv, pinv
+from scipy.stats import norm
 
 
 def differences(r, x, steps):
@@ -8,6 +9,11 @@ def differences(r, x, steps):
 
 def basis(rates, t):
     return np.exp(t[:, None] * rates)
+
+
+def off_the_columns(A, y):
+    Q = np.linalg.qr(A).Q
+    return y - Q @ (y @ Q)
 
 
 ANSWERS = {
@@ -20,6 +26,12 @@ ANSWERS = {
         lambda r, x, d: differences(r, x, np.where(x, x, 1) * d),
         lambda r, x, d: differences(r, x, x * d),
         "step of zero",
+    ),
+    "bent-step": (np.array([[3, -12], [3, -3]]), ((3, -12), (3, 6)), "a/2"),
+    "peak-leftover": (
+        lambda c, t, y: off_the_columns(np.c_[t, t**0, norm.pdf(t, *c)], y),
+        lambda c, t, y: off_the_columns(np.c_[t**0, norm.pdf(t, *c)], y),
+        "slope of the background",
     ),
     "projected-residual": (
         lambda c, t, y: (np.eye(t.size) - basis(c, t) @ pinv(basis(c, t))) @ y,

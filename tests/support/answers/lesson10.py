@@ -15,6 +15,7 @@ ANSWERS = {
         lambda k, s: [math.log(2) / k, math.log(2) / s],
         "not converted like a value",
     ),
+    "oxygen-uptake": ((10.2, 2.84), (10.17, math.hypot(0.531 * 2.496, 19.14 * 0.2031)), "all of C"),
     "weighted-residuals": (
         lambda M, x, t, y, s: y / s - M(x, t) / s,
         lambda M, x, t, y, s: (y - M(x, t)) / s / s,
