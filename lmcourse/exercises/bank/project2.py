@@ -104,7 +104,12 @@ YEARLY_STATES = Function(
 )
 
 
-_SIMULATE = Given("yearly_states, with Runge–Kutta steps", simulate)
+def _simulate(slope: Callable, z0: Array, years: int) -> Array:
+    """A learner's slope may return a list."""
+    return simulate(lambda z: np.array(slope(z)), np.array(z0), years)
+
+
+_SIMULATE = Given("yearly_states, with Runge–Kutta steps", _simulate)
 _POINTS = [
     (np.log([0.6, 0.03, 0.9, 0.02, 25, 5]), pelts[:2], _SIMULATE),
     (np.log([1.1, 0.06, 0.7, 0.04, 35, 8]), pelts, _SIMULATE),
@@ -120,8 +125,7 @@ PELT_RESIDUALS = Function(
     vector: the hare's and the lynx's residual for the first year, then both for the second, and so
     on. `pelts` has a row (hare, lynx) for each year, and may hold fewer than 21.
 
-    `simulate(slope, z0, years)` is `yearly_states` with the Runge–Kutta step filled in. Your
-    `slope` must return a NumPy array.
+    `simulate(slope, z0, years)` is `yearly_states` with the Runge–Kutta step filled in.
     """,
     hints=[
         r"By the chain rule, $u' = H'/H$. In the result, write $e^v$ for $L$.",
@@ -256,7 +260,8 @@ BEST_FIT = Function(
     good: with the next data set you will not know any.
 
     `fit_pelts(x0, some_pelts)` runs Algorithm 3.6 from one start, on the rows that you give it,
-    and returns `(x, f)`. The check has time for about ten long fits from poor starts.
+    and returns `(x, f)`. The check stops your function after three seconds, which is enough for
+    ten or so long fits from poor starts.
     """,
     hints=[
         """One way is to try several starts and keep the lowest $f$. Another is to begin with an

@@ -18,7 +18,7 @@ def states(F, z, years, step):
 
 def residuals(x, pelts, simulate):
     def F(z):
-        return np.exp(x[[0, 3]] + [0, z[0]]) - np.exp(x[[1, 2]] + [z[1], 0])
+        return list(np.exp(x[[0, 3]] + [0, z[0]]) - np.exp(x[[1, 2]] + [z[1], 0]))
 
     return np.log(pelts / np.exp(simulate(F, x[-2:], pelts.shape[0] - 1))).flatten()
 
