@@ -49,24 +49,23 @@ def _roughness(function: Function, x: Array, step: float) -> float:
     """
     move = step * x * np.cos(1 + np.arange(len(x)))  # uneven, lest the parameters' effects cancel
     weights = (1, -6, 15, -20, 15, -6, 1)
-    return length(np.sum([w * function(x + k * move) for k, w in enumerate(weights)], 0)) / 924**0.5
+    return length(np.dot(weights, [function(x + k * move) for k in range(7)])) / 924**0.5
 
 
 def _column(
     function: Function, x: Array, j: int, centre: Array, eps: float
 ) -> tuple[Array | float, float]:
     """Search for the best step h, which always lies between short and long."""
-    xj, size = abs(float(x[j])), length(centre)
-    short, long, leap = max(EPS * xj, 1e-307), LONGEST, 30.0
+    xj, size = float(x[j]), length(centre)
+    short, long, leap = max(EPS * abs(xj), 1e-307), LONGEST, 30.0
     # On the long side, since the ragged error of rounding harms a fit more than a smooth one.
-    h = 4 * eps ** (1 / 3) * (xj if xj > 1e-300 else 1.0)
+    h = 4 * eps ** (1 / 3) * (abs(xj) if abs(xj) > 1e-300 else 1.0)
     best: Array | float = 0.0  # stands if no step shows a slope
     least = 1.0
     for _ in range(30):
-        h = (xj + h) - xj  # so that x ± h are floats
+        h = (abs(xj) + h) - abs(xj)  # so that x ± h are floats
         up, down = x.copy(), x.copy()
-        up[j] += h
-        down[j] -= h
+        up[j], down[j] = xj + h, xj - h
         # Rounding inside the function can pass for curvature, until a longer step has shown some.
         hidden = 1e4 * EPS * size if long == LONGEST else 0.0
         change, error, factor = _judge(

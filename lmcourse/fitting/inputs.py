@@ -45,14 +45,16 @@ def checked_data(t: Any, y: Any, sigma: Any, n: int) -> Data:
         if len(columns["sigma"]) != m:
             raise ValueError(f"sigma has {len(columns['sigma'])} rows but y has {m}.")
 
-    masked = np.any([_any_in_row(np.ma.getmaskarray(a)) for a in columns.values()], axis=0)
+    masked = np.zeros(m, bool)
+    for given in filter(np.ma.is_masked, (t, y, sigma)):
+        masked |= np.ma.getmaskarray(given).reshape(min(np.size(given), m), -1).any(axis=1)
     rows = np.flatnonzero(~masked)
     if len(rows) < n:
         raise ValueError(
             f"There are {len(rows)} points{' that are not masked' if masked.any() else ''} for "
             f"{n} parameters. A fit needs at least as many points as parameters."
         )
-    kept = {what: values.data[rows] for what, values in columns.items()}
+    kept = {what: values[rows] for what, values in columns.items()}
     for what, values in kept.items():
         if fault := first_fault(values, rows):
             raise ValueError(
@@ -70,30 +72,26 @@ def checked_data(t: Any, y: Any, sigma: Any, n: int) -> Data:
 
 def first_fault(values: Array, rows: np.ndarray) -> str:
     """Words for the first row that is not finite, or "" if all are."""
-    bad = np.flatnonzero(_any_in_row(~np.isfinite(values)))
-    if not bad.size:
+    if (finite := np.isfinite(values)).all():
         return ""
+    bad = np.flatnonzero(~finite.reshape(len(values), -1).all(axis=1))
     kind = "NaN" if np.isnan(values[bad[0]]).any() else "infinite"
     more = f" and not finite in {bad.size - 1} more" if bad.size > 1 else ""
     return f"{kind} in row {rows[bad[0]]} (counting from 0){more}"
 
 
-def numbers(value: Any, what: str) -> np.ma.MaskedArray:
-    """value in float64, with its mask if it has one."""
+def numbers(value: Any, what: str) -> Array:
+    """value in float64, without any mask."""
     if getattr(getattr(value, "dtype", None), "kind", "") in ("M", "m"):
         raise ValueError(
             f"{what} holds dates or durations. Turn them into numbers in a unit of your choice: "
             f'({what} - {what}[0]) / np.timedelta64(1, "s").'
         )
-    return np.ma.atleast_1d(np.ma.array(real_array(value, what), mask=np.ma.getmask(value)))
+    return np.atleast_1d(real_array(value, what))
 
 
-def _vector(value: Any, what: str) -> np.ma.MaskedArray:
+def _vector(value: Any, what: str) -> Array:
     array = numbers(value, what)
     if array.size not in array.shape:
         raise ValueError(f"{what} must be one column of numbers, but it has shape {array.shape}.")
     return array.ravel()
-
-
-def _any_in_row(flags: np.ndarray) -> np.ndarray:
-    return np.asarray(flags.any(axis=1)) if flags.ndim == 2 else flags

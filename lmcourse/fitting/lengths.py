@@ -21,4 +21,4 @@ def column_lengths(A: Array) -> Array:
 
 def reciprocal(d: Array) -> Array:
     """1/d, but 0 where d is 0: a parameter with no effect is left where it is."""
-    return 1 / np.where(d > 1e-308, d, np.inf)
+    return np.array([1 / size if size > 1e-308 else 0.0 for size in d.tolist()])

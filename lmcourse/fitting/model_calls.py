@@ -40,12 +40,12 @@ def evaluate(model: Model, x: Array, t: Array) -> Array:
 
 
 def _one_per_point(value: Any, m: int) -> Array:
+    if type(value) is np.ndarray and value.shape == (m,) and value.dtype == float:
+        return value.copy()  # the usual case, made quick
     if isinstance(value, np.ma.MaskedArray):
         value = np.where(value.mask, np.nan, value.data)
     values = real_array(value, "The value of the model")
-    if values.shape == (m,):
-        return values
-    if values.shape not in ((), (m, 1), (1, m)):
+    if values.shape not in ((), (m,), (m, 1), (1, m)):
         raise ValueError(
             f"The model returns shape {values.shape}, but must return one value for each of the "
             f"{m} points."

@@ -43,8 +43,8 @@ class Objective:
 
     def values(self, x: Array) -> Array:
         """The weighted model. The last value is kept, as J(x) follows r(x) and needs it too."""
-        if x.tobytes() != self._values[0]:
-            self._values = x.tobytes(), evaluate(self.model, x, self.data.t) * self.weights
+        if (key := x.tobytes()) != self._values[0]:
+            self._values = key, evaluate(self.model, x, self.data.t) * self.weights
         return self._values[1]
 
     def r(self, x: Array) -> Array:

@@ -85,7 +85,7 @@ class Fit:
         return curve - half, curve + half
 
     def _points(self, t: ArrayLike) -> Array:
-        points = numbers(t, "t").filled(np.nan)
+        points = np.where(np.ma.getmask(t), np.nan, numbers(t, "t"))
         if self.t.ndim == 2 and points.ndim == 1:
             points = points[:, None] if self.t.shape[1] == 1 else points[None, :]
         if points.shape[1:] != self.t.shape[1:]:

@@ -14,6 +14,7 @@ from lmcourse.fitting.lengths import length
 from lmcourse.fitting.linearization import Linearization
 
 ENOUGH = log(1000)  # so each test accuses about one sound fit in a thousand
+GROWTHS = np.arange(-6, 6.1, 0.125)  # ln of the scatter at the curve's top over that at its bottom
 TINY = 1e-12  # rounding hides a smaller share of the sum of squares
 OTHER_STARTS = (
     "This may be only a local minimum, or the wrong model: plot it, and try other starts."
@@ -111,9 +112,8 @@ def unequal_scatter(e: Array, variances: Array, end: Linearization) -> Finding:
     bins = np.rint((level - level.min()) * (32 / span)).astype(int)
     squares = np.bincount(bins, e**2)
     centred = (np.arange(33) - variances @ bins / end.dof) / 32
-    growths = np.arange(-6, 6.1, 0.125)  # ln of the scatter at the top over that at the bottom
-    left = np.exp(-2 * np.outer(growths, centred)) @ squares
-    growth = growths[left.argmin()]
+    left = np.exp(np.outer(-2 * GROWTHS, centred)) @ squares
+    growth = GROWTHS[left.argmin()]
     name = "residuals" if end.objective.data.sigma is None else "weighted residuals"
     if growth > 0:
         trend = "grows with the curve"

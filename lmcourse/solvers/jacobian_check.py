@@ -76,7 +76,7 @@ def mismatches(r: Function, Jx: Array, x: Array, tolerance: float) -> Iterator[M
         estimates = []
         for step in np.concatenate([SIZES * (abs(x[j]) or 1e-6), SIZES * max(abs(x[j]), 1e3)]):
             change, error = _change(r, x, j, step)
-            if norm(column * step - change) < tolerance * norm(change):
+            if norm(column * step - change) + error < tolerance * norm(change):
                 break
             # A step far too long or too short sees no change at all, which must not count as exact.
             doubt = error / norm(change) if change.any() else 0.1

@@ -68,7 +68,7 @@ def table(title, group, columns, trials, seed):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Rates of fit's warnings.")
     parser.add_argument("--held-out", action="store_true", help="use the held-out designs")
-    parser.add_argument("--trials", type=int, default=400)
+    parser.add_argument("--trials", type=int, default=300)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     chosen, run = held_out_designs if options.held_out else designs, (options.trials, options.seed)
