@@ -47,7 +47,7 @@ def _list(heading: str, entries: list[Exercise], states: dict[str, str]) -> str:
 
 
 def course_progress(folder: Path) -> Text:
-    """A row for each notebook with checks. Lesson 00 only demonstrates one, and is left out."""
+    """A row for each notebook with checks. Those of lesson 00 are only for practice."""
     rows = []
     everything: dict[str, bool] = {}
     for path in sorted(folder.glob("*.ipynb")):

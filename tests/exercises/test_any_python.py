@@ -1,4 +1,4 @@
-"""What depends on the interpreter: stubs, globals and endless loops. It needs only NumPy."""
+"""What depends on the interpreter: stubs, globals and endless loops."""
 
 import sys
 import threading

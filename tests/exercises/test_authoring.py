@@ -1,7 +1,8 @@
 """A lecturer's own exercise, and the one step from a definition to a notebook."""
 
-import subprocess
+import runpy
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import nbformat
@@ -116,16 +117,17 @@ def test_an_exercise_stands_only_once(notebook):
         rewrite(notebook, exercises_for(Path()))
 
 
-@pytest.mark.slow
-def test_the_command():
+def test_the_command(monkeypatch, capsys):
     def command(argument):
-        line = [sys.executable, "-m", "lmcourse.exercises", argument]
-        return subprocess.run(line, capture_output=True, encoding="utf-8")
+        monkeypatch.setattr(sys, "argv", ["", argument])
+        with suppress(SystemExit):
+            runpy.run_module("lmcourse.exercises", run_name="__main__")
+        return capsys.readouterr()
 
     nbformat.write(new_notebook(cells=[new_markdown_cell("exercise: step-length")]), "a.ipynb")
-    assert "Wrote step-length" in command("a.ipynb").stdout
-    printed = command("step-length").stdout
+    assert "Wrote step-length" in command("a.ipynb").out
+    printed = command("step-length").out
     assert [cell.source in printed for cell in nbformat.read("a.ipynb", 4).cells] == [True] * 3
-    assert 'Did you mean "gain-ratio"?' in command("gain-ration").stderr
+    assert 'Did you mean "gain-ratio"?' in command("gain-ration").err
     Path("b.ipynb").write_text("{")
-    assert "error: b.ipynb: Notebook does not appear to be JSON" in command("b.ipynb").stderr
+    assert "error: b.ipynb: Notebook does not appear to be JSON" in command("b.ipynb").err

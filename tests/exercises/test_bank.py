@@ -8,11 +8,17 @@ import pytest
 from answers import ANSWERS
 
 from lmcourse.exercises import check, solution
-from lmcourse.exercises.bank import BY_NOTEBOOK, EXERCISES
+from lmcourse.exercises.bank import BY_NOTEBOOK, EXERCISES, PROJECTS
 from lmcourse.exercises.cells import cells, exercise_in
+from lmcourse.exercises.guarded_call import run
 from lmcourse.exercises.kinds import Checked, Choice
 
-CHECKED = [name for name, exercise in EXERCISES.items() if isinstance(exercise, Checked)]
+MILESTONES = {entry.name for entries in PROJECTS.values() for entry in entries}
+CHECKED = [
+    pytest.param(name, marks=[pytest.mark.slow] if name in MILESTONES else [])
+    for name, exercise in EXERCISES.items()
+    if isinstance(exercise, Checked)
+]
 
 
 def checked_in_cells(name, code):
@@ -56,6 +62,14 @@ def test_the_stub_is_not_attempted(name):
 def test_the_solution_passes_as_it_is_shown(name):
     code = re.search(r"```python\n(.*)\n```", repr(solution(name)), re.DOTALL)[1]
     assert checked_in_cells(name, code).passed
+
+
+@pytest.mark.parametrize("name", CHECKED)
+def test_the_parts_of_an_answer_have_names(name):
+    exercise = EXERCISES[name]
+    result = run(exercise.solution, getattr(exercise, "cases", [()])[0]).value
+    if isinstance(result, tuple) and not exercise.fault:
+        assert len(exercise.parts) == len(result), "Give parts=(...)."
 
 
 @pytest.mark.parametrize("name", CHECKED)

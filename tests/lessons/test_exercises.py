@@ -1,5 +1,7 @@
-"""The lessons and the bank stay in step."""
+"""The lessons and the bank stay in step, and a lesson survives whatever the answers are."""
 
+from copy import deepcopy
+from itertools import cycle
 from pathlib import Path
 
 import nbformat
@@ -7,13 +9,16 @@ import pytest
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell
 
-from lmcourse.exercises.bank import BY_NOTEBOOK
-from lmcourse.exercises.cells import cells, exercise_in
+from lmcourse.exercises.bank import BY_NOTEBOOK, EXERCISES
+from lmcourse.exercises.cells import exercise_in
 from lmcourse.exercises.kinds import Checked
+from lmcourse.exercises.rewriting import rewrite
 
 LESSONS = {key: [e for e in entries if not e.retired] for key, entries in BY_NOTEBOOK.items()}
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def read(lesson):
@@ -26,32 +31,83 @@ def place(notebook, name):
     return [exercise_in(cell) for cell in notebook.cells].index(name)
 
 
+def execute(notebook):
+    """Run All. Like JupyterLab, nbclient goes on past an error only in a cell tagged for it."""
+    # With no directories to search, "python3" is the interpreter that runs this test.
+    kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    client = NotebookClient(notebook, km=kernel, timeout=None, store_widget_state=False)
+    client.execute(cwd=str(NOTEBOOKS), cleanup_kc=True)
+
+
+def text_of(cell):
+    return "".join(
+        output.get("data", {}).get("text/plain", "") + output.get("ename", "")
+        for output in cell.outputs
+    )
+
+
+def answers_and_checks(notebook, lesson):
+    return [
+        (exercise, *notebook.cells[place(notebook, exercise.name) + 1 :][:2])
+        for exercise in LESSONS[lesson]
+        if isinstance(exercise, Checked)
+    ]
+
+
+def errors_in(cells):
+    outputs = [(cell.source, output) for cell in cells for output in cell.get("outputs", [])]
+    return [(source, output.evalue) for source, output in outputs if output.output_type == "error"]
+
+
 @pytest.mark.parametrize("lesson", sorted({"00", *LESSONS}))
 def test_each_exercise_stands_once_in_its_lesson_as_the_bank_has_it(lesson):
     notebook = read(lesson)
     names = [exercise.name for exercise in LESSONS.get(lesson, [])]
     assert list(filter(None, map(exercise_in, notebook.cells))) == names
-    for name in names:
-        wanted = [(cell.cell_type, cell.source) for cell in cells(name)]
-        found = notebook.cells[place(notebook, name) :][: len(wanted)]
-        assert [(cell.cell_type, cell.source.strip()) for cell in found] == wanted, (
-            f"Paste the cells again from: python -m lmcourse.exercises {name}"
-        )
+    rewritten = deepcopy(notebook)
+    advice = f"Run: python -m lmcourse.exercises notebooks/{lesson}_*.ipynb"
+    assert not rewrite(rewritten, EXERCISES) and rewritten == notebook, advice
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("lesson", LESSONS)
 def test_a_lesson_with_the_solutions_in_place_passes_every_check(lesson):
     notebook = read(lesson)
-    checked = [exercise for exercise in LESSONS[lesson] if isinstance(exercise, Checked)]
-    for exercise in checked:
-        notebook.cells[place(notebook, exercise.name) + 1].source = exercise.code
+    exercises = answers_and_checks(notebook, lesson)
+    for exercise, answer, _ in exercises:
+        answer.source = exercise.code
+    execute(notebook)
 
-    # With no directories to search, "python3" is the interpreter that runs this test.
-    kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-    client = NotebookClient(notebook, km=kernel, timeout=300, store_widget_state=False)
-    client.execute(cwd=str(NOTEBOOKS), cleanup_kc=True)
+    assert not errors_in(notebook.cells)
+    for exercise, _, check in exercises:
+        assert text_of(check).startswith(f"✓ {exercise.name}: passed.")
+    for cell in notebook.cells:
+        assert cell.cell_type != "code" or "which you have changed" not in text_of(cell), (
+            f"A solution sets a name that this cell needs:\n{cell.source}"
+        )
 
-    for exercise in checked:
-        (output,) = notebook.cells[place(notebook, exercise.name) + 2].outputs
-        assert output.data["text/plain"].startswith(f"✓ {exercise.name}: passed.")
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_a_lesson_runs_to_its_end_with_a_mistake_in_every_answer(lesson):
+    notebook, stored = read(lesson), read(lesson)
+    exercises = answers_and_checks(notebook, lesson)
+    for (_, answer, _), mistake in zip(exercises, cycle(["{}\n(", "1 / 0\n{}"])):
+        answer.source = mistake.format(answer.source)
+    # Their tags would hide an error in the untouched cells, so those run too, without the tags.
+    untouched = [
+        new_code_cell(cell.source)
+        for _, *pair in answers_and_checks(stored, lesson)
+        for cell in pair
+    ]
+    notebook.cells += untouched
+    execute(notebook)
+
+    assert len(errors_in(notebook.cells)) == len(exercises)
+    for _, _, check in exercises:
+        assert "Your answer cell did not run" in text_of(check)
+    for check in untouched[1::2]:
+        assert "not attempted yet" in text_of(check)
+    for cell, before in zip(notebook.cells, stored.cells, strict=False):
+        if cell.cell_type == "code" and "Explorer: " in text_of(before):
+            assert any(WIDGET in output.get("data", {}) for output in cell.outputs), cell.source
