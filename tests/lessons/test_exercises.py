@@ -6,13 +6,14 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from browser import classroom, expect, require_chromium
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
-from nbformat.v4 import new_code_cell
+from nbformat.v4 import new_code_cell, new_notebook
 
 from lmcourse.exercises.bank import BY_NOTEBOOK, EXERCISES
-from lmcourse.exercises.cells import exercise_in
+from lmcourse.exercises.cells import cells, exercise_in
 from lmcourse.exercises.kinds import Checked
 from lmcourse.exercises.rewriting import rewrite
 
@@ -54,8 +55,10 @@ def answers_and_checks(notebook, lesson):
     ]
 
 
-def errors_in(cells):
-    outputs = [(cell.source, output) for cell in cells for output in cell.get("outputs", [])]
+def errors_in(notebook):
+    outputs = [
+        (cell.source, output) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
     return [(source, output.evalue) for source, output in outputs if output.output_type == "error"]
 
 
@@ -78,7 +81,7 @@ def test_a_lesson_with_the_solutions_in_place_passes_every_check(lesson):
         answer.source = exercise.code
     execute(notebook)
 
-    assert not errors_in(notebook.cells)
+    assert not errors_in(notebook)
     for exercise, _, check in exercises:
         assert text_of(check).startswith(f"✓ {exercise.name}: passed.")
     for cell in notebook.cells:
@@ -103,7 +106,7 @@ def test_a_lesson_runs_to_its_end_with_a_mistake_in_every_answer(lesson):
     notebook.cells += untouched
     execute(notebook)
 
-    assert len(errors_in(notebook.cells)) == len(exercises)
+    assert len(errors_in(notebook)) == len(exercises)
     for _, _, check in exercises:
         assert "Your answer cell did not run" in text_of(check)
     for check in untouched[1::2]:
@@ -111,3 +114,22 @@ def test_a_lesson_runs_to_its_end_with_a_mistake_in_every_answer(lesson):
     for cell, before in zip(notebook.cells, stored.cells, strict=False):
         if cell.cell_type == "code" and "Explorer: " in text_of(before):
             assert any(WIDGET in output.get("data", {}) for output in cell.outputs), cell.source
+
+
+@pytest.mark.slow
+def test_jupyterlab_runs_past_a_broken_answer_and_tells_of_a_changed_name(tmp_path):
+    """Only JupyterLab sends the metadata by which an added cell is told from the lesson's."""
+    require_chromium()
+    skip = {"slideshow": {"slide_type": "skip"}}
+    _, answer, check = cells("objective")
+    answer.source = "("
+    first = new_code_cell("from lmcourse.exercises import check\nt = 1", metadata=skip)
+    made = [first, new_code_cell("t = 2"), answer, check, new_code_cell("t + 1", metadata=skip)]
+    with classroom(tmp_path) as room:
+        notebook = new_notebook(cells=made, metadata=read("01").metadata)
+        nbformat.write(notebook, room.folder / "mine.ipynb")
+        with room.lesson("mine.ipynb") as lesson:
+            lesson.run_all()
+            page = lesson.page.locator(".jp-Notebook")
+            expect(page).to_contain_text("Your answer cell did not run")
+            expect(page).to_contain_text("This cell uses t, which you have changed")
