@@ -15,7 +15,7 @@ from lmcourse.explorers.live import Explorer, slider
 from lmcourse.explorers.plane import at
 from lmcourse.problems import four_valleys
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 each_explorer = pytest.mark.parametrize("name", explorers.__all__)
 SADDLE = four_valleys.stationary_points["saddle"][1]
 MAXIMUM = four_valleys.stationary_points["maximum"][0]
