@@ -34,11 +34,12 @@ class Lab:
 
 
 def _listening(home, log):
-    """The server's details, once it takes connections. It prints its address before it does."""
-    if b"is running at" not in log.read_bytes():
+    """The server's details, once it takes connections. Its log and its file come in any order."""
+    files = list((home / "runtime").glob("jpserver-*.json"))
+    written = files[0].read_bytes() if files else b""
+    if not written.rstrip().endswith(b"}") or b"is running at" not in log.read_bytes():
         return None
-    (file,) = (home / "runtime").glob("jpserver-*.json")
-    info = json.loads(file.read_bytes())
+    info = json.loads(written)
     with socket.socket() as probe:
         return None if probe.connect_ex(("127.0.0.1", info["port"])) else info
 
