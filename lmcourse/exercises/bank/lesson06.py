@@ -104,9 +104,10 @@ SWAPPED_START = Value(
     title="Swap the starting rates",
     difficulty=1,
     question=r"""
-    From $(0, 0, -1, -2)$, Algorithm 3.6 fits $x_1 e^{x_3 t} + x_2 e^{x_4 t}$ to the 45 points and
-    ends at $(4, -4, -4, -5)$. Predict where it ends from $(0, 0, -2, -1)$, with the same settings,
-    and give the four numbers as a list. Then run it. How many iterations does it take, and why?
+    From $(0, 0, -1, -2)$, Algorithm 3.6 fits $x_1 e^{x_3 t} + x_2 e^{x_4 t}$ to the 45 points of
+    `problems.two_exponentials` and, with $\tau = 10^{-2}$, ends at $(4, -4, -4, -5)$. Predict where
+    it ends from $(0, 0, -2, -1)$, and give the four numbers as a list. Then run
+    `levenberg_marquardt`. How many iterations does it take, and why?
     """,
     hints=[
         "What happens to the curve if the two terms of the model change places?",
