@@ -115,7 +115,7 @@ def test_an_assignment_states_every_label_that_its_questions_use(course, name):
 
 def test_a_question_brings_its_passages_its_code_and_its_files_and_no_more(own):
     question, answer, check = own.exercise("the-answer")
-    question.source += " See Theorem 9.1, and not the number $(9.3)$. Use `abs(other)`."
+    question.source += " See Theorem 9.1, and not the number $(9.3)$. Any `x` will do."
     own.write("data/factors.txt", "6 7")
     own.write("data/marks.txt", "private")
     own.lesson("01_first", r"$$a = b \tag{9.2}$$", r"$$c \tag{9.21}$$", r"$$d \tag{9.3}$$")
@@ -124,7 +124,7 @@ def test_a_question_brings_its_passages_its_code_and_its_files_and_no_more(own):
         "# Week 2",
         "## Theorem 9.1",
         "It follows from (9.2), in [the first lesson](01_first.ipynb).",
-        new_code_cell('name = "data/factors.txt"\nother = 1'),
+        new_code_cell('name = "data/factors.txt"\nx = 1\nother = 1'),
         "Chatter.",
         new_code_cell("factors = np.loadtxt(name)\nprint(factors)"),
         *[question, answer, check],
@@ -139,7 +139,7 @@ def test_a_question_brings_its_passages_its_code_and_its_files_and_no_more(own):
     assert 'name = "data/factors.txt"\nfactors = np.loadtxt(name)\n\n### Exercise' in text
     assert "It follows from (9.2), in the first lesson." in text and r"\tag{9.2}" in text
     assert re.search("(?m)^#+ Algorithm 3.6", text)  # from a lesson that this lecturer left out
-    for needless in ("9.21", r"\tag{9.3}", "Chatter", "other = 1", "print(factors)"):
+    for needless in ("9.21", r"\tag{9.3}", "Chatter", "x = 1", "other = 1", "print(factors)"):
         assert needless not in text
 
 

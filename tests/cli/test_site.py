@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
-from browser import CHROMIUM, OFFLINE, expect, require_chromium, sync_playwright
+from browser import CHROMIUM, OFFLINE, PATIENCE_MS, expect, require_chromium, sync_playwright
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_output
 from own_version import OwnVersion, read_page
@@ -80,6 +80,7 @@ def visit():
     @contextmanager
     def opened(path, **options):
         with browser.new_context(offline=True, **options) as context:
+            context.set_default_timeout(PATIENCE_MS)
             page, troubles = context.new_page(), []
             page.on("request", lambda request: troubles.append(request.url))
             page.on("pageerror", lambda error: troubles.append(error.message))

@@ -19,7 +19,8 @@ def double(v):
     return v + v
 
 def answer():
-    return 6 * 7
+    other = 6
+    return other * 7
 
 TEXTS = dict(hints=["Gently.", "Firmly: $v + v$."], reasoning="The secret reasoning.")
 DOUBLE = Function(name="double", title="Twice", difficulty=2, solution=double, cases=[(1,), (3,)],

@@ -77,14 +77,15 @@ def _whole(lesson: list[NotebookNode], edition: Edition) -> list[NotebookNode]:
 
 
 def _exercises(lesson: list[NotebookNode], edition: Edition) -> list[NotebookNode]:
-    """Each exercise, after those of the lesson's statements that it needs."""
+    """Each exercise, after the lesson's imports and those other statements that it needs."""
     made = []
     code: list[Statement] = []
     at_hand = statements(IMPORTS)
     for cell in lesson:
         if role(cell) == "question":
             exercise = edition.exercise_of(cell)
-            needed = needed_for(_names_in(cell, exercise), code)
+            imported = {name for s in code if s.is_import for name in s.defines}
+            needed = needed_for(imported | _names_in(cell, exercise), code)
             if given := [statement.text for statement in needed if statement not in at_hand]:
                 made.append(new_code_cell("\n".join(["# From the lesson", *given])))
             at_hand += [statement for statement in needed if statement.is_import]
@@ -97,14 +98,14 @@ def _exercises(lesson: list[NotebookNode], edition: Edition) -> list[NotebookNod
 def _names_in(question: NotebookNode, exercise: Exercise) -> set[str]:
     """The names in the question's code spans, and those that the stub and the solution use."""
     spans = re.findall(r"`+([^`]+)`", question.source.replace(f"`{exercise.name}`", ""))
-    spoken = re.sub(r"\([\w, ]*\)", "", " ".join(spans))  # `solve(r, J)` needs no r and no J
-    names = set(re.findall(r"(?<![\w./\"'])\w+", spoken))
+    # Short ones such as `t` and `x0` are notation, and seldom mean the lesson's latest t or x0.
+    names = set(re.findall(r"(?<![\w./\"'])\w{3,}", " ".join(spans)))
     if not isinstance(exercise, Checked):
         return names
-    # In a question on a function, `x` means its argument or its result, and not the lesson's x.
-    names -= set(re.findall(r"\w+", exercise.code)) if isinstance(exercise, Function) else set()
+    if isinstance(exercise, Function):
+        names -= set(re.findall(r"\w+", exercise.code))  # such as its arguments
     code = statements(f"{exercise.stub}\n{exercise.code}")
-    return names.union(*(statement.uses for statement in code)) - {exercise.variable}
+    return names.union(*(s.uses for s in code)).difference(*(s.defines for s in code))
 
 
 def _graded(question: NotebookNode, exercise: Exercise) -> list[NotebookNode]:
