@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Polygon
 
 from lmcourse.arrays import Array
 from lmcourse.explorers.live import Explorer, Values, notched_slider, slider
@@ -82,7 +82,8 @@ def _draw(axes: list[Axes], v: Values) -> str:
     reach = stdtrit(freedom, 0.975) * np.sqrt(2 * data.f(best) / freedom)  # q·s
 
     outline = _outline(data, best[1], 2 * data.f(best) + reach**2)
-    plane.fill(*outline.clip(-1e3, 1e3).T, color=BLUE, alpha=0.35, linestyle="-")
+    # Not plane.fill, which spends a third of the frame on limits that are fixed anyway.
+    plane.add_artist(Polygon(outline.clip(-1e3, 1e3), color=BLUE, alpha=0.35))
     plane.plot(*TRUTH, "*", color=INK, markersize=9, zorder=5)
     low, high = outline[outline[:, 0].argmin()], outline[outline[:, 0].argmax()]
     t = np.linspace(0, 10.2, 60)

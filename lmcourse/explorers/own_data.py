@@ -193,7 +193,8 @@ class Workbench(Explorer):
             return f"!{self.trouble}"
         rows = len(self.table.values)
         used = f"{len(self.t)} of {rows} rows used, {rows - len(self.t)} left out for empty cells."
-        about = " ".join([used, *self.table.notes])
+        advice_first = sorted(self.table.notes, key=lambda note: " pass " not in note)
+        about = " ".join([used, *advice_first])
         x = np.array(self._start())
         along = np.linspace(self.t.min(), self.t.max(), 300)
         few = slice(None, None, -(-len(self.t) // 150))

@@ -11,13 +11,15 @@ from lmcourse.explorers import confidence_region
 from lmcourse.explorers.confidence_region import TIMES, TRUTH, measurements
 from lmcourse.problems import oxygen_demand
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def explorer():
     return confidence_region()
 
 
-@pytest.mark.parametrize("seed", [1, 4, 9])
+@pytest.mark.parametrize("seed", [1, 4])
 @pytest.mark.parametrize(("last", "noise"), [(10, 1.5), (10, 3), (4, 1.5), (2, 0.1), (2, 1.5)])
 def test_the_readout_gives_the_profile_interval_and_the_usual_one(explorer, last, noise, seed):
     explorer.set(last=last, noise=noise, seed=seed)

@@ -97,6 +97,13 @@ def test_a_useless_file_gets_words(text, words):
     assert not explorer.error and words in unescape(explorer.screen.readout)
 
 
+def test_advice_on_a_file_comes_before_the_other_notes():
+    rows = "".join(f"{i},{-999 if i == 4 else 5 + i}\n" for i in range(12))
+    explorer = own_data()
+    upload(explorer, "logger.csv", f"# A title\nt,y\n{rows}")
+    assert explorer.screen.readout.index("missing=") < explorer.screen.readout.index("Skipped")
+
+
 def test_a_model_of_ones_own():
     def root(x, t):
         return x[0] * np.sqrt(t)

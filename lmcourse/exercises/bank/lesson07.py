@@ -275,7 +275,7 @@ MORE_POINTS_NEEDED = Value(
     hints=["Four times the points halve the error.", r"Solve $12.7 \sqrt{45 / m} = 1$."],
     reasoning=r"""
     $m = 45 \cdot 12.7^2$, about 7260. But that is only the linear model's error. Even with so many
-    points, the data would allow any amplitude from about 2.8 to 31 (lesson 11 shows why).
+    points, the data would allow any amplitude from 2.8 to 30 or so. Lesson 11 shows why.
     """,
     solution=more_points,
     tolerance=0.01,

@@ -120,7 +120,8 @@ CENTRAL_JACOBIAN = Function(
     give each its own step: `delta` times $|x_j|$, or `delta` itself if $x_j = 0$. It must work
     when `x` holds integers, too.
 
-    Then hand it to `levenberg_marquardt` in place of `J`, and see whether Meyer's problem notices.
+    Then hand it to `levenberg_marquardt` in place of `J`, with `kmax=1000`, and see whether Meyer's
+    problem notices.
     """,
     hints=[
         "Loop over the parameters. Each pass chooses a step and gives one whole column.",
