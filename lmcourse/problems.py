@@ -51,13 +51,6 @@ class FourValleys(Problem):
         Jx[2, 1] = -self.weight
         return Jx
 
-    def gradient(self, x: Any) -> Array:
-        return self.J(x).T @ self.r(x)
-
-    def hessian(self, x: Any) -> Array:
-        Jx = self.J(x)
-        return Jx.T @ Jx + 2 * np.diag(self.r(x)[:2])
-
     @property
     def stationary_points(self) -> dict[str, Array]:
         """The rows of "minimum" (in the note's order), "saddle" and "maximum"."""

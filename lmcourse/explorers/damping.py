@@ -164,7 +164,7 @@ def _draw(plane: Plane, axes: list[Axes], v: Values) -> str:
     return (
         f"!{regime}\nThe step has {100 * shares[0]:.3g}% of the Gauss–Newton length, and points "
         f"{_angle(h, -g):.0f}° away from −g"
-        + (".\n" if landscape.equal_scales else " (the unequal scales distort angles).\n")
+        + (".\n" if landscape.equal_scales else "; not to scale.\n")
         + f"Predicted gain {predicted[0]:.3g}, {_outcome(actual[0], rho)}"
     )
 

@@ -33,7 +33,7 @@ def _label(prefix: str, name: str) -> str:
     """A name that leaves its slider room, and that JupyterLab does not take for mathematics."""
     text = prefix + name if len(name) <= 8 else name if len(name) <= 16 else name[:15] + "…"
     text = text.replace("\\", "\\\N{ZERO WIDTH SPACE}")
-    return text.replace("$", "\N{FULLWIDTH DOLLAR SIGN}") if text.count("$") > 1 else text
+    return text.replace("$", r"\$") if text.count("$") > 1 else text
 
 
 class Plane:

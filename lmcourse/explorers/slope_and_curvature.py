@@ -77,7 +77,7 @@ def slope_and_curvature(problem: Problem | None = None) -> Explorer:
         else:
             verdict = "Not stationary: a short step along the arrow, −∇f, lowers f."
             if not landscape.equal_scales:
-                verdict += " Unequal scales distort right angles."
+                verdict += " Angles are not to scale."
         return (
             f"f = {f * (f > 1e-15 * landscape.levels[0]):.4g}, ∇f = {vector(g)}. "
             f"The least and the most curvature are {curvatures[0]:.3g} and {curvatures[1]:.3g}.\n"
