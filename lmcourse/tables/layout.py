@@ -12,7 +12,8 @@ from lmcourse.tables.source import check_size
 
 _NUMERAL = re.compile(r"[-+<>~]?\.?\d")
 _SUMMARY = re.compile(
-    r"(?i)(grand )?(totals?|sum|mean|average|avg|median|std?\.? ?dev|sd|min|max|summe|mittelwert):?"
+    r"(?im)^(grand |sub-?)?"
+    r"(totals?|sum|mean|average|avg|median|std?\.? ?dev|sd|min|max|summe|mittelwert):?$"
 )
 
 
@@ -54,6 +55,9 @@ class Layout:
             for cells in (self.header.names, self.header.units)
         )
         self.columns = self._gather(self._body(chain(head[start:], rows), notes), notes)
+        if self.pattern.numeric[0] > 0 and (found := _SUMMARY.search(self.columns[0])):
+            line = self.lines[self.columns[0].count("\n", 0, found.start())]
+            notes.append(f"Line {line} is labelled {quote(found[0])}, and was read as data.")
 
     def _body(self, rows: Iterator[Row], notes: list[str]) -> Iterator[Row]:
         """Yield the rows of data, holding back the last ones until a footer can be told."""

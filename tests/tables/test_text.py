@@ -248,3 +248,11 @@ def test_round_trip(seed):
     assert_array_equal(table.values, expected)
     assert table.values.dtype == np.float64
     assert not names or table.names == names
+
+
+@pytest.mark.parametrize("label", ["Subtotal", "total:", "Mean"])
+def test_a_summary_among_labelled_rows_is_pointed_out(label):
+    text = f"sample,a,b\nS1,1,2\nS2,3,4\n{label},4,6\nS3,5,6\nS4,7,8\n"
+    table = read_table(io.BytesIO(text.encode()))
+    assert table["a"].tolist() == [1, 3, 4, 5, 7]
+    assert f"Line 4 is labelled '{label}', and was read as data." in table.notes
