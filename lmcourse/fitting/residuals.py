@@ -129,9 +129,10 @@ def unequal_scatter(e: Array, variances: Array, end: Linearization) -> Finding:
 
 def pattern(e: Array, U: Array, t: Array) -> Finding:
     """Neighbours that are alike, or a wave."""
-    cycles, share, wave_evidence = _strongest_wave(e, U, (t - t.min()) / (t.max() - t.min()))
+    cycles, wave, wave_evidence = _strongest_wave(e, U, (t - t.min()) / (t.max() - t.min()))
     evidence = max(wave_evidence, _serial_correlation(e, U, t))
-    if wave_evidence > ENOUGH and cycles > 3 and share > 0.5:
+    # Where t is uneven, a fast wave can pass for an arch. So count the swings that the points show.
+    if wave_evidence > ENOUGH and wave @ e > 0.5 and np.diff(wave[t.argsort()] > 0).sum() > 6:
         period = (t.max() - t.min()) / cycles
         seen = f"A wave is left in the residuals, with a period of about {period:.2g}"
     else:
@@ -150,11 +151,11 @@ def _serial_correlation(e: Array, U: Array, t: Array) -> float:
     return _evidence(-dof * log(max(1 - correlation**2, TINY))) + log(2) if correlation > 0 else 0.0
 
 
-def _strongest_wave(e: Array, U: Array, position: Array) -> tuple[float, float, float]:
-    """The periodogram's peak: its cycles in 0 ≤ position ≤ 1, its share of e, and its evidence."""
+def _strongest_wave(e: Array, U: Array, position: Array) -> tuple[float, Array, float]:
+    """The periodogram's peak: its cycles in 0 ≤ position ≤ 1, its fit to e, and its evidence."""
     m, dof = len(e), len(e) - U.shape[1]
     if dof < 4:
-        return 0.0, 0.0, 0.0
+        return 0.0, 0 * e, 0.0
     cells = min(2 << m.bit_length(), 1 << 14)  # the FFT needs a regular grid
     spectrum = np.fft.rfft(np.bincount(np.rint(position * cells).astype(int), e), 4 * cells)
     cycles = np.arange(1, min(2 * m, cells)) / 4
@@ -164,9 +165,8 @@ def _strongest_wave(e: Array, U: Array, position: Array) -> tuple[float, float, 
     phase = 2 * pi * cycles[k] * position
     waves = np.column_stack([np.cos(phase), np.sin(phase)])
     waves -= U @ (U.T @ waves)
-    overlap = waves.T @ e
-    share = overlap @ np.linalg.solve(waves.T @ waves + 1e-9 * m * np.eye(2), overlap)
-    return cycles[k], share, -(dof - 2) / 2 * log(max(1 - share, TINY)) - chances[k]  # an F test
+    wave = waves @ np.linalg.solve(waves.T @ waves + 1e-9 * m * np.eye(2), waves.T @ e)
+    return cycles[k], wave, -(dof - 2) / 2 * log(max(1 - wave @ e, TINY)) - chances[k]  # an F test
 
 
 def _evidence(chi_square: float) -> float:

@@ -105,6 +105,13 @@ def test_the_period_of_a_wave_is_given():
     assert "period of about 0.4," in text
 
 
+@pytest.mark.parametrize("levels", [7, 8, 10, 12])
+def test_an_arch_over_uneven_t_is_no_wave(levels):
+    t = np.repeat(np.geomspace(0.1, 20, levels), 2)
+    y = t / (1 + t) + 0.02 * np.random.default_rng(0).normal(size=len(t))
+    assert fit(line, t, y, [0, 1]).warnings[0].startswith("The residuals follow a pattern")
+
+
 def test_replicates_sorted_by_y_are_no_pattern():
     t = np.repeat([1.0, 2, 3, 4], 25)
     y = np.sort(10 * t + np.random.default_rng(0).normal(size=100))
