@@ -1,14 +1,14 @@
 """A notebook's code as statements, to pick out the few that some names depend on."""
 
 import ast
-import dis
 import warnings
 from collections.abc import Iterable, Iterator, Set
 from copy import copy
 from dataclasses import dataclass, field
-from types import CodeType
 
 from IPython.core.inputtransformer2 import TransformerManager
+
+from lmcourse.exercises.bytecode import read_before_set
 
 
 @dataclass(frozen=True)
@@ -63,25 +63,9 @@ def _split(python: str) -> Iterator[tuple[ast.stmt, str]]:
 
 
 def _statement(tree: ast.stmt, text: str) -> Statement:
-    code = compile(text, "<cell>", "exec")
-    defines, uses = set(), _globals_within(code)
-    for step in dis.get_instructions(code):
-        if step.opname == "STORE_NAME":
-            defines.add(step.argval)
-        elif step.opname == "LOAD_NAME" and step.argval not in defines:
-            uses.add(step.argval)
+    defines: set[str] = set()
+    uses = set(read_before_set(compile(text, "<cell>", "exec"), defines))
     return Statement(ast.unparse(tree), text, tree, defines, uses)
-
-
-def _globals_within(code: CodeType) -> set[str]:
-    """The outer names that the functions and classes in this code read."""
-    names = set()
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            steps = dis.get_instructions(inner)
-            names |= {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-            names |= _globals_within(inner)
-    return names
 
 
 def _changed_by(tree: ast.AST) -> set[str]:

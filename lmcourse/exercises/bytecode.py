@@ -28,23 +28,29 @@ def is_empty_function(answer: Any) -> bool:
 def globals_read(code: CodeType, namespace: dict[str, Any], skip: Iterable[str] = ()) -> list[str]:
     """The names that code takes from the namespace, itself or through functions defined there."""
     own = {*skip}
-    names = list(dict.fromkeys(_read_before_set(code, own)))
+    names = list(dict.fromkeys(read_before_set(code, own)))
     for name in names:  # which grows
         value = namespace.get(name)
         if inspect.isfunction(value) and value.__globals__ is namespace:
-            names += dict.fromkeys(_read_before_set(value.__code__, {*own, *names}))
+            names += dict.fromkeys(read_before_set(value.__code__, {*own, *names}))
     return [name for name in names if name in namespace]
 
 
-def _read_before_set(code: CodeType, own: set[str]) -> Iterator[str]:
+def read_before_set(code: CodeType, own: set[str]) -> Iterator[str]:
+    """The outer names that code reads, except its own. Each name that it sets is added to own.
+
+    A comprehension or a lambda is taken to run where it stands, and a def after all the rest.
+    """
     for step in dis.get_instructions(code):
         if step.opname == "STORE_NAME":
             own.add(step.argval)
         elif step.opname in ("LOAD_NAME", "LOAD_GLOBAL") and step.argval not in own:
             yield step.argval
+        elif isinstance(step.argval, CodeType) and step.argval.co_name.startswith("<"):
+            yield from read_before_set(step.argval, set(own))
     for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _read_before_set(constant, set(own))
+        if isinstance(constant, CodeType) and not constant.co_name.startswith("<"):
+            yield from read_before_set(constant, set(own))
 
 
 def unused_arguments(code: CodeType) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from lmcourse.exercises import Function, time_limit
+from lmcourse.exercises.bytecode import globals_read
 from lmcourse.exercises.judging import judge
 
 
@@ -74,6 +75,20 @@ def test_a_stray_global_is_named(body, words):
 
 def test_helpers_and_attributes_are_no_strays():
     assert "notebook" not in verdict_on("return square(h.T)", square=lambda v: v @ v, T=1).message
+
+
+@pytest.mark.parametrize(
+    ("cell", "names"),
+    [
+        ("x = [x[i] for i in (0, 1)]", ["x"]),
+        ("x = sum(x[i] for i in (0, 1))", ["x"]),
+        ("x = min((0, 1), key=lambda i: x[i])", ["x"]),
+        ("x = 1\ny = [x for i in (0, 1)]", []),
+        ("def f(): return x\nx = 1\nf()", []),
+    ],
+)
+def test_a_name_counts_as_read_only_if_that_comes_before_it_is_set(cell, names):
+    assert globals_read(compile(cell, "", "exec"), {"x": [1, 2]}) == names
 
 
 LOOPS = {
