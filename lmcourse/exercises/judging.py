@@ -7,7 +7,13 @@ from lmcourse.exercises.comparing import difference, letters, nearly, numbers, p
 from lmcourse.exercises.display import Verdict
 from lmcourse.exercises.guarded_call import Outcome, run
 from lmcourse.exercises.kinds import Checked, Choice, Function
-from lmcourse.exercises.mishaps import aftermath, has_gap, is_unfinished, mishap, strays
+from lmcourse.exercises.mishaps import (
+    has_gap,
+    is_unfinished,
+    line_and_output,
+    mishap,
+    stray_globals,
+)
 from lmcourse.exercises.time_limit import Endless
 
 _ROUNDED = (
@@ -83,15 +89,21 @@ def _judge_function(exercise: Function, answer: Any) -> Verdict:
         if fault := _fault(exercise, case, outcome):
             if slip := _slip(exercise, outcomes):
                 fault = f"{slip} {fault}" if outcome.error or outcome.changed else slip
-            return _failure(exercise, case, outcome, f"{fault} {strays(answer, exercise)}".strip())
+            return _failure(
+                exercise, case, outcome, f"{fault} {stray_globals(answer, exercise)}".strip()
+            )
     return Verdict("passed", f"Your function is right on all {len(outcomes)} test inputs.")
+
+
+def _expected(exercise: Function, case: tuple[Any, ...]) -> Any:
+    return run(exercise.solution, case).value
 
 
 def _fault(exercise: Function, case: tuple[Any, ...], outcome: Outcome) -> str | None:
     """What is wrong with one call, or None."""
     if words := mishap(outcome, exercise):
         return words
-    wrong = _wrong_result(exercise, outcome.value, run(exercise.solution, case).value, case)
+    wrong = _wrong_result(exercise, outcome.value, _expected(exercise, case), case)
     return "The result is wrong for this input. Try it by hand." if wrong == "" else wrong
 
 
@@ -117,7 +129,7 @@ def _slip(exercise: Function, outcomes: list[Outcome]) -> str | None:
     if exercise.fault:
         return None
     pairs = [
-        (theirs.value, run(exercise.solution, case).value)
+        (theirs.value, _expected(exercise, case))
         for case, theirs in zip(exercise.cases, outcomes, strict=True)
     ]
     inexact = any(not same(*pair, exercise.tolerance) for pair in pairs)
@@ -139,5 +151,5 @@ def _failure(exercise: Function, case: tuple[Any, ...], outcome: Outcome, words:
     if outcome.error is None:
         rows["returned:"] = outcome.value
         if not exercise.fault:
-            rows["expected:"] = run(exercise.solution, case).value
-    return Verdict("failed", words, f"{table(rows)}\n{aftermath(outcome)}".strip())
+            rows["expected:"] = _expected(exercise, case)
+    return Verdict("failed", words, f"{table(rows)}\n{line_and_output(outcome)}".strip())

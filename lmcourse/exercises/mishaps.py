@@ -49,14 +49,14 @@ def error_text(error: BaseException) -> str:
     return f"{type(error).__name__}: {message}".rstrip(": .") + "."
 
 
-def aftermath(outcome: Outcome) -> str:
+def line_and_output(outcome: Outcome) -> str:
     """The line at which the call broke off, and what it printed."""
     line = learners_line(outcome.error) if outcome.error else ""
     printed = f"\nYour function printed:\n{outcome.printed}" if outcome.printed else ""
     return f"{line}\n{printed}" if line else printed
 
 
-def strays(answer: Any, exercise: Function) -> str:
+def stray_globals(answer: Any, exercise: Function) -> str:
     """A sentence on the globals that a wrong function may be using in place of its arguments."""
     if not inspect.isfunction(answer):
         return ""

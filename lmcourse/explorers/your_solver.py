@@ -9,14 +9,13 @@ from matplotlib.figure import Figure
 
 from lmcourse.exercises.bytecode import is_empty_function
 from lmcourse.exercises.debugger.departure import first_departure
-from lmcourse.exercises.debugger.their_run import their_run
-from lmcourse.exercises.debugger.watching import Task, Watched, watch
+from lmcourse.exercises.debugger.watching import Task, Watched, as_result, watch
 from lmcourse.exercises.debugger.wording import Departure
 from lmcourse.exercises.guarded_call import learners_line
 from lmcourse.exercises.mishaps import is_unfinished
 from lmcourse.explorers.live import Explorer, Values, log_slider
 from lmcourse.explorers.plane import POINT, Plane, point
-from lmcourse.maps.landscape import quietly
+from lmcourse.maps.many_points import quietly
 from lmcourse.plots.landscapes import draw_handle, draw_landscape, draw_line, draw_path
 from lmcourse.plots.style import BLUE, GREEN, RED
 from lmcourse.problems import Problem
@@ -60,7 +59,7 @@ def your_solver(solve: Any = ..., problem: Problem | None = None) -> Explorer:
                 excuse.append(NO_SOLVER)
             else:
                 runs.departure = first_departure(solve, task, watched)
-                runs.theirs = their_run(solve, task, watched) if runs.departure else runs.reference
+                runs.theirs = as_result(solve, task, watched) if runs.departure else runs.reference
                 runs.words = _comparison(plane, runs, watched)
         runs.words = runs.words or [*excuse, f"Algorithm 3.6: {plane.destination(runs.reference)}"]
         return runs

@@ -32,11 +32,7 @@ def falls_short(solve: Callable[..., Any], task: Task, theirs: Watched, done: in
         facts = f"{w.account(before, done)} Yours tries it too, but ends at {w.text(before.x)}."
         return Departure(done, facts, w.DECISION, "Is your ϱ positive here, and does x then move?")
 
-    def gets_further(**setting: Any) -> bool:
-        """Which test stops it too early is found by switching them off, one at a time."""
-        return follow(task, watch(solve, replace(task, **setting)).calls) != (done, None)
-
-    lags = theirs.k is not None and gets_further(kmax=task.kmax + 5)
+    lags = theirs.k is not None and _gets_further(solve, task, done, kmax=task.kmax + 5)
     if lags:  # from the start, or since an iteration that brought no new point
         counts = (
             follow(task, watch(solve, replace(task, kmax=k)).calls)[0] for k in itertools.count(1)
@@ -54,19 +50,29 @@ def falls_short(solve: Callable[..., Any], task: Task, theirs: Watched, done: in
         f"kmax = {task.kmax}. Yours stops without trying it, and returns k = {theirs.k:g}."
     )
     if lags:
-        line, slip = w.LOOP, "k starts at 0, grows by 1 in each iteration, and may reach kmax."
-    elif gets_further(eps1=-np.inf):
-        line, slip = w.GRADIENT_TEST, "‖g‖∞ is the largest entry of |g|, and no other test uses ε₁."
-        if task.gradient(step.x).max() <= task.eps1:
+        slip = "k starts at 0, grows by 1 in each iteration, and may reach kmax."
+        return Departure(done + 1, facts, w.LOOP, slip)
+    return Departure(done + 1, facts, *_early_stop(solve, task, done))
+
+
+def _early_stop(solve: Callable[..., Any], task: Task, done: int) -> tuple[str, str]:
+    """The line and the slip that stop a solver, found by switching off one test at a time."""
+    steps = task.reference.history
+    if _gets_further(solve, task, done, eps1=-np.inf):
+        if task.gradient(steps[done].x).max() <= task.eps1:
             slip = "Take absolute values first: a large negative slope is not small."
-    elif gets_further(eps2=0.0):
-        line, slip = w.STEP_TEST, "Both norms are 2-norms, and ε₂ stands there twice."
-    elif before and before.uphill:
-        line, slip = w.UPHILL, "An uphill step must not end the loop. Raise μ, and try again."
-    else:
-        line = f"{w.LOOP}, and at both tests (2°)"
-        slip = "Is a comparison the wrong way round, or a return or break indented wrongly?"
-    return Departure(done + 1, facts, line, slip)
+            return w.GRADIENT_TEST, slip
+        return w.GRADIENT_TEST, "‖g‖∞ is the largest entry of |g|, and no other test uses ε₁."
+    if _gets_further(solve, task, done, eps2=0.0):
+        return w.STEP_TEST, "Both norms are 2-norms, and ε₂ stands there twice."
+    if done and steps[done - 1].uphill:
+        return w.UPHILL, "An uphill step must not end the loop. Raise μ, and try again."
+    slip = "Is a comparison the wrong way round, or a return or break indented wrongly?"
+    return f"{w.LOOP}, and at both tests (2°)", slip
+
+
+def _gets_further(solve: Callable[..., Any], task: Task, done: int, **setting: Any) -> bool:
+    return follow(task, watch(solve, replace(task, **setting)).calls) != (done, None)
 
 
 def _no_new_point(steps: list[Step], done: int, when: str) -> Departure:

@@ -52,8 +52,8 @@ class ImpliedStep:
 def implied_step(task: Task, done: int, point: Array) -> ImpliedStep | None:
     """The plainest account of how a solver came to the point, after `done` right trial points."""
     steps = task.reference.history
-    here, origins = steps[done].x, [(steps[done].x, steps[done].x)]
-    before = steps[done - 1]
+    here, before = steps[done].x, steps[done - 1]
+    origins = [(here, here)]  # where the step starts, and where stale values come from
     if done:
         other = before.x if before.accepted else before.x + before.h
         origins = [(here, other), (other, here)]

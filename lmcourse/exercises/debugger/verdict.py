@@ -2,19 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+
 from lmcourse.exercises.comparing import difference, same, table
 from lmcourse.exercises.debugger.departure import first_departure
-from lmcourse.exercises.debugger.picture import DESCRIPTION, path_picture
 from lmcourse.exercises.debugger.watching import Task, Watched, watch
 from lmcourse.exercises.display import Verdict
 from lmcourse.exercises.kinds import Function
-from lmcourse.exercises.mishaps import aftermath, is_unfinished, mishap, strays
+from lmcourse.exercises.mishaps import is_unfinished, line_and_output, mishap, stray_globals
 
 _TITLES = {
     "four_valleys": "Example 1.2",
     "puromycin": "the Puromycin data",
     "two_exponentials": "Example 3.2",
 }
+_ALT = "The two rates in Example 3.2, at every point that your solver tried."
 
 
 def judge_solver(exercise: Function, solve: Any) -> Verdict:
@@ -32,13 +34,13 @@ def judge_solver(exercise: Function, solve: Any) -> Verdict:
             if not words:
                 words = difference(theirs.outcome.value, wanted, tolerance, exercise.parts)
             title = _TITLES[r.label.split(".")[1]]
-            words = f"The run on {title} goes wrong. {words} {strays(solve, exercise)}"
+            words = f"The run on {title} goes wrong. {words} {stray_globals(solve, exercise)}"
             return Verdict("failed", words.strip(), _evidence(r.label, J.label, task, theirs))
     words = (
         f"Your solver is right on all {len(exercise.cases) - 1} short runs. On Example 3.2 it "
         f"takes {task.reference.iterations} iterations, just as the note's does."
     )
-    return Verdict("passed", words, picture=path_picture(task, theirs), picture_text=DESCRIPTION)
+    return Verdict("passed", words, picture=path_picture(task, theirs), picture_text=_ALT)
 
 
 def _explanation(exercise: Function, solve: Any, task: Task, theirs: Watched) -> str:
@@ -62,6 +64,28 @@ def _evidence(r: str, J: str, task: Task, theirs: Watched) -> str:
         "from lmcourse import problems",
         f"solve({r}, {J},\n      np.array([{start}]), {settings})",
         table(rows),
-        aftermath(theirs.outcome),
+        line_and_output(theirs.outcome),
     ]
     return "\n".join(lines).strip()
+
+
+def path_picture(task: Task, theirs: Watched) -> bytes:
+    """The reward for a right solver: its own path through Example 3.2."""
+    from matplotlib.figure import Figure  # slow to import, and only this exercise needs it
+
+    from lmcourse.plots.style import BLUE, INK, RED, png, styled
+
+    # The solver has passed, so it has refused the steps that the reference refuses.
+    points = np.array([task.x0, *(call.x for call in theirs.calls), theirs.x])
+    distances = abs(points[:, None] - task.reference.series("x")).max(axis=2).min(axis=1)
+    path, refused = points[distances < 1e-3, 2:], points[distances >= 1e-3, 2:]
+    with styled():
+        figure = Figure()
+        axes = figure.subplots()
+        axes.plot(*path.T, "o-", color=BLUE, ms=4, lw=1.5, label="steps taken")
+        axes.plot(*refused.T, "*", color=RED, ms=12, label="refused")
+        axes.plot(*path[0], "s", color=INK, ms=9, mfc="none", label="start")
+        axes.plot(*path[-1], "o", color=INK, ms=13, mfc="none", label="minimizer")
+        axes.set(title="Your solver on Example 3.2", xlabel="rate $x_3$", ylabel="rate $x_4$")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        return png(figure, dpi=130)

@@ -1,7 +1,7 @@
 """Run a learner's solver and the package's own on one problem, and keep a record of both."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from lmcourse.exercises.guarded_call import Outcome, run
 from lmcourse.exercises.kinds import Given
 from lmcourse.exercises.time_limit import Endless
 from lmcourse.solvers import levenberg_marquardt
-from lmcourse.solvers.result import Result, Step
+from lmcourse.solvers.result import Result, Step, Stop
 
 _CALLS_PER_ITERATION = 50  # a solver that makes more is going round in circles
 
@@ -113,3 +113,25 @@ def _is_beside(point: Array, x: Array) -> bool:
     """Whether x serves for a difference quotient at the point."""
     change = abs(x - point) / np.maximum(abs(point), 1)
     return bool((change > 1e-9).sum() == 1 and change.max() < 2e-4)
+
+
+def as_result(solve: Callable[..., Any], task: Task, theirs: Watched) -> Result:
+    """A learner's run, to be drawn. Only its points are known: ϱ is 1 if taken, and else −1."""
+    done, _ = follow(task, theirs.calls)
+    steps = task.reference.history[: max(done - 1, 0)]
+    x = task.reference.series("x")[len(steps)]
+    known = [task.standing_still, *steps]
+    distinct = {call.x.tobytes(): call.x for call in theirs.calls if call.function == "r"}
+    trials = [p for p in distinct.values() if not any(leads_to(step, p) for step in known)]
+
+    # Calls need not show which points were taken. Runs that are cut short end on just those.
+    ends = set()
+    for kmax in range(len(steps), min(len(steps) + len(trials), task.kmax) + 2):
+        if (short := watch(solve, replace(task, kmax=kmax))).x is None:
+            break
+        ends.add(short.x.tobytes())
+    for trial in trials[: task.kmax]:
+        taken = trial.tobytes() in ends
+        steps.append(Step(x, trial - x, np.nan, np.nan, rho=1 if taken else -1, accepted=taken))
+        x = trial if taken else x
+    return Result("Your solver", x, np.nan, np.nan, np.nan, Stop.KMAX, steps)
