@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from lmcourse.arrays import Array
 from lmcourse.explorers.deferred import DeferredExplorer
 from lmcourse.explorers.live import Explorer, Values, slider, switch
+from lmcourse.explorers.readouts import moment
 from lmcourse.plots.curves import draw_history_axes, draw_series
 from lmcourse.plots.style import BLUE
 from lmcourse.projects import robot
@@ -45,9 +46,7 @@ def closing_loop() -> Explorer:
         places = robot.from_the_start(x) if v.pinned else x.reshape(-1, 3)[:, :2]
         robot.draw_path(floor, places, links)
         history.plot(v.k, f, "o", color=BLUE, markersize=9)
-        when = f"At k = {v.k}" if v.k else "The moves added up"
-        if v.k and v.k == v.run.iterations:
-            when = f"{'Converged' if v.run.converged else 'Not converged'} at k = {v.k}"
+        when = moment(v.run, v.k) if v.k else "The moves added up"
         return (
             f"!{when}: f = {f:.3g}, with {measured.size} residuals and {x.size} unknowns.\n"
             f"From the same start, it is on average {robot.error(x):.2f} m off the true path."

@@ -39,14 +39,14 @@ def logistic(x: Array, t: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Knob:
+class Parameter:
     """A parameter's first guess. With a span it is tuned in even steps, otherwise by factors."""
 
     name: str
     guess: float
     span: float = 0.0
 
-    def settings(self) -> list[float]:
+    def notches(self) -> list[float]:
         if self.span or not self.guess:
             step = 10 ** np.floor(np.log10((self.span or 1) / 20))
             values = step * (np.round(self.guess / step) + np.arange(-200, 201))
@@ -56,67 +56,70 @@ class Knob:
 
 
 @dataclass(frozen=True)
-class Choice:
-    model: Callable[[Array, Array], Any]
-    knobs: Callable[[Array, Array], list[Knob]]  # of t and y, sorted by t
+class Model:
+    function: Callable[[Array, Array], Any]
+    parameters: Callable[[Array, Array], list[Parameter]]  # of t and y, sorted by t
     own: bool = False  # then it is defined in the user's notebook already
 
     def code(self) -> tuple[list[str], str]:
         """The lines that define the model, and its name."""
-        name = getattr(self.model, "__name__", "")
+        name = getattr(self.function, "__name__", "")
         if self.own:
             return [], name if name.isidentifier() else "model"
-        body = getsource(self.model).splitlines()[1]
+        body = getsource(self.function).splitlines()[1]
         return [f"def {name}(x, t): {body.strip()}"], name
 
 
-def _line_knobs(t: Array, y: Array) -> list[Knob]:
+def _line_start(t: Array, y: Array) -> list[Parameter]:
     slope = (y[-1] - y[0]) / np.ptp(t)
-    intercept = Knob("intercept", y[0] - slope * t[0], np.ptp(y))
-    return [intercept, Knob("slope", slope, 2 * np.ptp(y) / np.ptp(t))]
+    intercept = Parameter("intercept", y[0] - slope * t[0], np.ptp(y))
+    return [intercept, Parameter("slope", slope, 2 * np.ptp(y) / np.ptp(t))]
 
 
-def _decay_knobs(t: Array, y: Array) -> list[Knob]:
-    height = Knob("height", y[0] - y[-1], 2 * np.ptp(y))
-    return [height, Knob("lifetime", np.ptp(t) / 3), Knob("level", y[-1], np.ptp(y))]
+def _decay_start(t: Array, y: Array) -> list[Parameter]:
+    height = Parameter("height", y[0] - y[-1], 2 * np.ptp(y))
+    return [height, Parameter("lifetime", np.ptp(t) / 3), Parameter("level", y[-1], np.ptp(y))]
 
 
-def _two_decay_knobs(t: Array, y: Array) -> list[Knob]:
+def _two_decay_start(t: Array, y: Array) -> list[Parameter]:
     half, span = (y[0] - y[-1]) / 2, 2 * np.ptp(y)
-    slow = [Knob("height 1", half, span), Knob("lifetime 1", np.ptp(t) / 2)]
-    fast = [Knob("height 2", half, span), Knob("lifetime 2", np.ptp(t) / 10)]
-    return [*slow, *fast, Knob("level", y[-1], np.ptp(y))]
+    slow = [Parameter("height 1", half, span), Parameter("lifetime 1", np.ptp(t) / 2)]
+    fast = [Parameter("height 2", half, span), Parameter("lifetime 2", np.ptp(t) / 10)]
+    return [*slow, *fast, Parameter("level", y[-1], np.ptp(y))]
 
 
-def _saturation_knobs(t: Array, y: Array) -> list[Knob]:
-    return [Knob("limit", y[-1], 2 * np.ptp(y)), Knob("halfway", np.ptp(t) / 4)]
+def _saturation_start(t: Array, y: Array) -> list[Parameter]:
+    return [Parameter("limit", y[-1], 2 * np.ptp(y)), Parameter("halfway", np.ptp(t) / 4)]
 
 
-def _rise_knobs(t: Array, y: Array) -> list[Knob]:
-    return [Knob("plateau", y[-1], 2 * np.ptp(y)), Knob("rate", 3 / np.ptp(t))]
+def _rise_start(t: Array, y: Array) -> list[Parameter]:
+    return [Parameter("plateau", y[-1], 2 * np.ptp(y)), Parameter("rate", 3 / np.ptp(t))]
 
 
-def _peak_knobs(t: Array, y: Array) -> list[Knob]:
+def _peak_start(t: Array, y: Array) -> list[Parameter]:
     level = float(np.median(y))
     top = np.argmax(abs(y - level))
-    shape = [Knob("height", y[top] - level, 2 * np.ptp(y)), Knob("centre", t[top], np.ptp(t))]
-    return [*shape, Knob("width", np.ptp(t) / 10), Knob("level", level, np.ptp(y))]
+    shape = [
+        Parameter("height", y[top] - level, 2 * np.ptp(y)),
+        Parameter("centre", t[top], np.ptp(t)),
+    ]
+    return [*shape, Parameter("width", np.ptp(t) / 10), Parameter("level", level, np.ptp(y))]
 
 
-def _logistic_knobs(t: Array, y: Array) -> list[Knob]:
+def _logistic_start(t: Array, y: Array) -> list[Parameter]:
     limit = y[np.argmax(abs(y))]
-    middle = Knob("midpoint", t[np.argmin(abs(y - limit / 2))], np.ptp(t))
+    middle = Parameter("midpoint", t[np.argmin(abs(y - limit / 2))], np.ptp(t))
     rising = abs(y[-1]) >= abs(y[0])
-    width = Knob("width", np.ptp(t) / (10 if rising else -10))
-    return [Knob("limit", limit, 2 * np.ptp(y)), middle, width]
+    width = Parameter("width", np.ptp(t) / (10 if rising else -10))
+    return [Parameter("limit", limit, 2 * np.ptp(y)), middle, width]
 
 
 COMMON_MODELS = {
-    "decay to a level": Choice(decay, _decay_knobs),
-    "two decays": Choice(two_decays, _two_decay_knobs),
-    "saturation": Choice(saturation, _saturation_knobs),
-    "rise to a plateau": Choice(rise, _rise_knobs),
-    "Gaussian peak": Choice(peak, _peak_knobs),
-    "logistic": Choice(logistic, _logistic_knobs),
-    "straight line": Choice(line, _line_knobs),
+    "decay to a level": Model(decay, _decay_start),
+    "two decays": Model(two_decays, _two_decay_start),
+    "saturation": Model(saturation, _saturation_start),
+    "rise to a plateau": Model(rise, _rise_start),
+    "Gaussian peak": Model(peak, _peak_start),
+    "logistic": Model(logistic, _logistic_start),
+    "straight line": Model(line, _line_start),
 }

@@ -28,9 +28,9 @@ def measurements(noise: float, seed: float) -> Array:
 def _valley(data: CurveProblem, rates: Array) -> tuple[Array, Array, Array]:
     """For each rate: the best plateau, ‖r‖² there, and the c in its rise c·(x₁ − best)²."""
     columns = -np.expm1(-np.outer(rates, data.t))
-    steepness = (columns**2).sum(axis=1)
-    plateaus = columns @ data.y / steepness
-    return plateaus, ((data.y - plateaus[:, None] * columns) ** 2).sum(axis=1), steepness
+    curvature = (columns**2).sum(axis=1)
+    plateaus = columns @ data.y / curvature
+    return plateaus, ((data.y - plateaus[:, None] * columns) ** 2).sum(axis=1), curvature
 
 
 def _outline(data: CurveProblem, best_rate: float, ceiling: float) -> Array:
@@ -40,9 +40,9 @@ def _outline(data: CurveProblem, best_rate: float, ceiling: float) -> Array:
     ends = np.log(rates.take([inside[0] - 1, inside[-1] + 1], mode="clip"))
     # Crowded towards the two tips, where the outline turns fastest.
     rates = np.exp(ends.mean() - np.ptp(ends) / 2 * np.cos(np.linspace(0, np.pi, 300)))
-    plateaus, squares, steepness = _valley(data, rates)
+    plateaus, squares, curvature = _valley(data, rates)
     kept = squares <= ceiling
-    half = np.sqrt((ceiling - squares[kept]) / steepness[kept])
+    half = np.sqrt((ceiling - squares[kept]) / curvature[kept])
     left, right = (np.column_stack([plateaus[kept] + way * half, rates[kept]]) for way in (-1, 1))
     return np.vstack([left, right[::-1]])
 
@@ -95,9 +95,9 @@ def _draw(axes: list[Axes], v: Values) -> str:
         limit = "a constant" if lowest else "a straight line"
         return f"{allowed}\nThere is no ellipse: no curve of the model fits as well as {limit}."
 
-    _, stretches, Vt = np.linalg.svd(data.J(best), full_matrices=False)
+    _, sigma, Vt = np.linalg.svd(data.J(best), full_matrices=False)
     angles = np.linspace(0, 2 * np.pi, 120)
-    semi_axes = reach * Vt / stretches[:, None]
+    semi_axes = reach * Vt / sigma[:, None]
     ellipse = best + np.column_stack([np.cos(angles), np.sin(angles)]) @ semi_axes
     draw_line(plane, ellipse, "--", color=RED)
     half = np.linalg.norm(semi_axes[:, 0])

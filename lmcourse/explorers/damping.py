@@ -125,7 +125,7 @@ def _draw_close_up(
 def _draw(plane: Plane, axes: list[Axes], v: Values) -> str:
     ground, close_up, length, gain = axes
     landscape, x, sweep = plane.landscape, point(v), _sweep(plane)
-    if landscape.is_level(x):
+    if landscape.is_stationary(x):
         draw_handle(ground, x)
         return "!The gradient is zero here, so h = 0 whatever μ is. Drag x away."
 

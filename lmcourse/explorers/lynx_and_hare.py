@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from lmcourse.explorers.deferred import DeferredExplorer
 from lmcourse.explorers.live import Explorer, Values, slider
-from lmcourse.explorers.readouts import vector
+from lmcourse.explorers.readouts import moment, vector
 from lmcourse.plots.curves import draw_history_axes, draw_series
 from lmcourse.plots.style import BLUE, GREY
 from lmcourse.projects.populations import (
@@ -46,9 +46,7 @@ def lynx_and_hare() -> Explorer:
         if not v.k:
             return f"!Your rates: {score}.\nPress Play, and the algorithm goes on from here."
         draw_series(history, v.run, "f", v.k)
-        state = "Converged" if v.run.converged else "Not converged"
-        when = f"{state} at k = {v.k}" if v.k == v.run.iterations else f"At k = {v.k}"
-        return f"!{when}: {score}.\n(a, b, c, d) = {vector(np.exp(x[:4]))}"
+        return f"!{moment(v.run, v.k)}: {score}.\n(a, b, c, d) = {vector(np.exp(x[:4]))}"
 
     return DeferredExplorer(
         "Hare and lynx pelts from 1900 to 1920, and a simulation with rates set by hand whose "

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
-from lmcourse.explorers.common_models import COMMON_MODELS, Choice, Knob
+from lmcourse.explorers.common_models import COMMON_MODELS, Model, Parameter
 from lmcourse.explorers.live import Explorer, Values, choice, notched_slider
 from lmcourse.explorers.live.controls import button, move_to, notches
 from lmcourse.fitting import fit
@@ -32,12 +32,12 @@ UPLOADS = "uploaded: "
 class Workbench(Explorer):
     """An explorer with a memory: the table that was read, and the last fit."""
 
-    def __init__(self, files: list[Path], models: dict[str, Choice], options: dict[str, Any]):
+    def __init__(self, files: list[Path], models: dict[str, Model], options: dict[str, Any]):
         self.options = options
         self.sources: dict[str, Path | bytes] = {path.as_posix(): path for path in files}
         self.table: Table | None = None
         self.result: Fit | None = None
-        self.knobs: list[Knob] = []
+        self.parameters: list[Parameter] = []
         self.t = self.y = np.empty(0)
         self.trouble = self.failure = ""  # why there is nothing to fit; why the last fit failed
         self.code = widgets.Textarea(rows=6, placeholder="After a fit, its code appears here.")
@@ -45,9 +45,9 @@ class Workbench(Explorer):
         self.upload.observe(self._receive, "value")
 
         some = np.array([1.0, 2.0])
-        most = max(len(model.knobs(some, some)) for model in models.values())
-        self.dials = {f"x{j + 1}": notched_slider("", [0, 1], 0) for j in range(most)}
-        self.picks = {
+        most = max(len(model.parameters(some, some)) for model in models.values())
+        self.sliders = {f"x{j + 1}": notched_slider("", [0, 1], 0) for j in range(most)}
+        self.menus = {
             "file": choice("file", {name: name for name in self.sources}),
             "t": choice("t", {}),
             "y": choice("y", {}),
@@ -55,16 +55,16 @@ class Workbench(Explorer):
         }
         self._adapting = False
         self._adapt(reread=True)
-        for name, pick in self.picks.items():  # before Explorer's observers, so these run first
-            pick.observe(lambda _, name=name: self._picked(name), "value")
+        for name, menu in self.menus.items():  # before Explorer's observers, so these run first
+            menu.observe(lambda _, name=name: self._chosen(name), "value")
 
         super().__init__(
             "Points from a file, a model's curve at its starting values, and what that curve "
             "leaves over.",
-            self.picks | self.dials,
+            self.menus | self.sliders,
             self._stage,
             self._draw,
-            slow=tuple(self.picks),
+            slow=tuple(self.menus),
             main="x2",
             height=2.7,
             lines=4,
@@ -76,7 +76,7 @@ class Workbench(Explorer):
 
     def reset(self) -> None:
         """Forget the fit and go back to the first guess, but keep the user's file."""
-        self._picked("model")
+        self._chosen("model")
         self.redraw(restage=True)
 
     def _receive(self, change: Any) -> None:
@@ -84,12 +84,12 @@ class Workbench(Explorer):
             name = UPLOADS + file["name"]
             self.sources[name] = bytes(file["content"])
             with self._rearranging():
-                self.picks["file"].options = list(self.sources)
-                self.picks["file"].value = name
+                self.menus["file"].options = list(self.sources)
+                self.menus["file"].value = name
                 self._adapt(reread=True)
             self.redraw(restage=True)
 
-    def _picked(self, name: str) -> None:
+    def _chosen(self, name: str) -> None:
         if not self._adapting:
             with self._rearranging():
                 self._adapt(reread=name == "file")
@@ -105,29 +105,32 @@ class Workbench(Explorer):
             self._adapting = False
 
     def _adapt(self, reread: bool) -> None:
-        """Suit the columns to the file, and the dials to the columns and the model."""
-        self.result, self.knobs, self.failure, self.code.value = None, [], "", ""
+        """Suit the columns to the file, and the sliders to the columns and the model."""
+        self.result, self.parameters, self.failure, self.code.value = None, [], "", ""
         self.t = self.y = np.empty(0)
         if reread:
             self._read()
         if self.table:
-            t, y = (self.table[self.picks[name].value] for name in "ty")
+            t, y = (self.table[self.menus[name].value] for name in "ty")
             complete = np.isfinite(t + y)
             self.t, self.y = t[complete], y[complete]
             self.trouble = "These columns leave nothing to fit: t and y must both vary."
             if complete.any() and np.ptp(self.t) and np.ptp(self.y):
                 order = np.argsort(self.t)
                 self.trouble = ""
-                self.knobs = self.picks["model"].value.knobs(self.t[order], self.y[order])
-        for j, dial in enumerate(self.dials.values()):
-            dial.layout.display = None if j < len(self.knobs) else "none"
-        for dial, knob in zip(self.dials.values(), self.knobs, strict=False):
-            dial.description, dial.options = knob.name, notches(knob.settings(), ".12g")
-            move_to(dial, knob.guess)
+                self.parameters = self.menus["model"].value.parameters(self.t[order], self.y[order])
+        for j, slider in enumerate(self.sliders.values()):
+            slider.layout.display = None if j < len(self.parameters) else "none"
+        for slider, parameter in zip(self.sliders.values(), self.parameters, strict=False):
+            slider.description, slider.options = (
+                parameter.name,
+                notches(parameter.notches(), ".12g"),
+            )
+            move_to(slider, parameter.guess)
 
     def _read(self) -> None:
         self.table, self.trouble = None, "Upload a file to begin."
-        if source := self.picks["file"].value:
+        if source := self.menus["file"].value:
             content = self.sources[source]
             try:
                 file = BytesIO(content) if isinstance(content, bytes) else content
@@ -135,19 +138,22 @@ class Workbench(Explorer):
             except (ValueError, OSError) as error:
                 self.trouble = f"{error}\nArguments for read_table can be given to own_data(...)."
         names = self.table.names if self.table else []
-        for place, pick in enumerate([self.picks["t"], self.picks["y"]]):
-            pick.options = names
-            pick.index = min(place, len(names) - 1) if names else None
+        for place, menu in enumerate([self.menus["t"], self.menus["y"]]):
+            menu.options = names
+            menu.index = min(place, len(names) - 1) if names else None
 
     def _start(self) -> list[float]:
-        return [dial.value for dial in self.dials.values()][: len(self.knobs)]
+        return [slider.value for slider in self.sliders.values()][: len(self.parameters)]
 
     def fit(self) -> None:
-        """Fit from the start that the dials show."""
+        """Fit from the start that the sliders show."""
         if self.trouble:
             return
         self.screen.busy = True
-        model, names = self.picks["model"].value.model, [knob.name for knob in self.knobs]
+        model, names = (
+            self.menus["model"].value.function,
+            [parameter.name for parameter in self.parameters],
+        )
         try:
             self.result, self.failure = fit(model, self.t, self.y, self._start(), names=names), ""
         except Exception as error:  # the model may be the user's own, and raise anything
@@ -156,7 +162,7 @@ class Workbench(Explorer):
         self.redraw(restage=True)
 
     def _code(self) -> str:
-        file, t, y, model = (pick.value for pick in self.picks.values())
+        file, t, y, model = (menu.value for menu in self.menus.values())
         definition, name = model.code()
         options = "".join(f", {key}={value!r}" for key, value in self.options.items())
         remark = "  # put the file beside this notebook" if file.startswith(UPLOADS) else ""
@@ -180,7 +186,7 @@ class Workbench(Explorer):
             draw_fit(curve, residuals, self.result, xlabel=across, ylabel=up)
             curve.set_title("")  # the readout has the warnings
         else:
-            reach = np.ptp(self.y) / 2 if self.knobs else 1
+            reach = np.ptp(self.y) / 2 if self.parameters else 1
             residuals.set(ylim=(-reach, reach), ylabel="residual of the start")
             residuals.axhline(0, color="grey", linewidth=1)
         curve.set_ylabel(up, parse_math=False)
@@ -199,7 +205,7 @@ class Workbench(Explorer):
         along = np.linspace(self.t.min(), self.t.max(), 300)
         few = slice(None, None, -(-len(self.t) // 150))
         try:
-            curve, left = (evaluate(v.model.model, x, t) for t in (along, self.t[few]))
+            curve, left = (evaluate(v.model.function, x, t) for t in (along, self.t[few]))
         except Exception as error:
             return f"!The model failed. {type(error).__name__}: {error}\n{about}"
         low, high = np.array(axes[0].get_ylim()) + np.array([-9, 9]) * np.ptp(self.y)
@@ -238,7 +244,7 @@ def own_data(
     if (model is None) != (x0 is None) or not (model is None or callable(model)):
         raise ValueError("Give a function and its start together: own_data(model=f, x0=[1, 2]).")
     if model and x0 is not None:
-        knobs = [Knob(f"x[{j}]", guess) for j, guess in enumerate(checked_start(x0))]
-        models = {"your own": Choice(model, lambda t, y: knobs, own=True)} | models
+        parameters = [Parameter(f"x[{j}]", guess) for j, guess in enumerate(checked_start(x0))]
+        models = {"your own": Model(model, lambda t, y: parameters, own=True)} | models
     samples = sorted(file for file in SAMPLES.glob("[!.]*") if file.is_file())
     return Workbench([Path(path), *samples] if path else samples, models, options)

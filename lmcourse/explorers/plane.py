@@ -115,6 +115,6 @@ class Plane:
             return f"Reaches {which} {after}: {run.stop}."
         if kind := self.landscape.kind_of(run.x):
             return f"Stands still on a {kind}, not a minimizer, {after}: {run.stop}."
-        if self.landscape.is_level(run.x, within=1e-4):
+        if self.landscape.is_stationary(run.x, within=1e-4):
             return f"Converges to {self.show(run.x)} {after}: {run.stop}."
         return f"Stops short at {self.show(run.x)}, where f still slopes, {after}: {run.stop}."

@@ -59,20 +59,20 @@ def slope_and_curvature(problem: Problem | None = None) -> Explorer:
     def draw(axes: list[Axes], v: Values) -> str:
         ground, cut = axes
         x = point(v)
-        level = landscape.is_level(x)
-        f, g = landscape.f(x), landscape.gradient(x) * (not level)
+        stationary = landscape.is_stationary(x)
+        f, g = landscape.f(x), landscape.gradient(x) * (not stationary)
         curvatures, directions = np.linalg.eigh(np.nan_to_num(landscape.hessian(x)))
         for direction, (colour, style, _) in zip(directions.T, SLICES, strict=True):
             half = direction * np.copysign(1 / 8, direction.sum()) / norm(direction / spans)
             line = x + np.outer(ALONG, half)
             draw_line(ground, line[[0, -1]], style, color=colour)
             draw_line(cut, np.c_[reach * ALONG, landscape.f(line.T) - f], style, color=colour)
-        if not level:
+        if not stationary:
             steepness = norm(g * spans) / (norm(g * spans) + 2.4 * rise)
             draw_arrow(ground, x, -0.29 * steepness * g / norm(g / spans), RED, linewidth=3)
         draw_handle(ground, x)
         draw_handle(cut, (0, 0))
-        if level:
+        if stationary:
             verdict = VERDICTS[landscape.kind_of(x, 1e-6)]
         else:
             verdict = "Not stationary: a short step along the arrow, −∇f, lowers f."

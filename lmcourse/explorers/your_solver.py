@@ -1,6 +1,7 @@
 """Lesson 05: the learner's own solver, beside Algorithm 3.6."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,56 +40,59 @@ class _Runs:
         return max(self.reference.iterations, self.theirs.iterations if self.theirs else 0)
 
 
+def _stage(plane: Plane, figure: Figure, v: Values) -> list[Axes]:
+    axes = list(figure.subplots(1, 2))
+    for ax, title in zip(axes, ("Your solver", "Algorithm 3.6"), strict=True):
+        draw_landscape(ax, plane.problem, wide=True)
+        ax.set_title(title)
+    return axes
+
+
+def _draw(axes: list[Axes], v: Values) -> str:
+    runs: _Runs = v.run
+    if runs.theirs:
+        draw_path(axes[0], runs.theirs, v.k, colour=BLUE)
+    draw_path(axes[1], runs.reference, v.k, colour=GREEN)
+    if runs.departure and runs.theirs and v.k >= min(runs.departure.iteration, runs.iterations):
+        for ax, shown in zip(axes, (runs.theirs, runs.reference), strict=True):
+            _mark(ax, shown, runs.departure.iteration)
+    for ax in axes:
+        draw_handle(ax, point(v))
+    return "!" + "\n".join(filter(None, runs.words))
+
+
 def your_solver(solve: Any = ..., problem: Problem | None = None) -> Explorer:
     """Play solve(r, J, x0, tau, eps1, eps2, kmax) beside Algorithm 3.6."""
     if not callable(solve) and solve is not ...:
         raise TypeError("Pass the function itself, and then any problem: your_solver(solve).")
     plane = Plane(problem, "algorithm_steps")
-    excuse = [NO_SOLVER] if solve is ... or is_empty_function(solve) else []
+    why_not_run = [NO_SOLVER] if solve is ... or is_empty_function(solve) else []
 
     @quietly()
     def run(v: Values) -> _Runs:
         runs = _Runs(plane.run(levenberg_marquardt, point(v), tau=v.tau, eps2=EPS2, kmax=KMAX))
-        if not excuse and plane.is_defined(point(v)):
+        if not why_not_run and plane.is_defined(point(v)):
             task = Task(plane.r, plane.J, point(v), v.tau, plane.landscape.eps1, EPS2, KMAX)
             watched = watch(solve, task)
             if watched.hung and watched.outcome.error:
                 # One wait is enough, so it is not run from any further start.
-                excuse.extend([HANGS, learners_line(watched.outcome.error)])
+                why_not_run.extend([HANGS, learners_line(watched.outcome.error)])
             elif is_unfinished(watched.outcome):
-                excuse.append(NO_SOLVER)
+                why_not_run.append(NO_SOLVER)
             else:
                 runs.departure = first_departure(solve, task, watched)
                 runs.theirs = as_result(solve, task, watched) if runs.departure else runs.reference
                 runs.words = _comparison(plane, runs, watched)
-        runs.words = runs.words or [*excuse, f"Algorithm 3.6: {plane.destination(runs.reference)}"]
+        if not runs.words:
+            runs.words = [*why_not_run, f"Algorithm 3.6: {plane.destination(runs.reference)}"]
         return runs
-
-    def stage(figure: Figure, v: Values) -> list[Axes]:
-        axes = list(figure.subplots(1, 2))
-        for ax, title in zip(axes, ("Your solver", "Algorithm 3.6"), strict=True):
-            draw_landscape(ax, plane.problem, wide=True)
-            ax.set_title(title)
-        return axes
-
-    def draw(axes: list[Axes], v: Values) -> str:
-        runs: _Runs = v.run
-        if runs.theirs:
-            draw_path(axes[0], runs.theirs, v.k, colour=BLUE)
-        draw_path(axes[1], runs.reference, v.k, colour=GREEN)
-        if runs.departure and runs.theirs and v.k >= min(runs.departure.iteration, runs.iterations):
-            for ax, shown in zip(axes, (runs.theirs, runs.reference), strict=True):
-                _mark(ax, shown, runs.departure.iteration)
-        for ax in axes:
-            draw_handle(ax, point(v))
-        return "!" + "\n".join(filter(None, runs.words))
 
     return Explorer(
         f"Two copies of the landscape of {plane.problem.title}: one for the path of your solver, "
         "and one with the path of Algorithm 3.6 from the same start.",
         plane.controls("start ") | {"tau": log_slider("τ", -6, 3, 1, 1e-3)},
-        stage,
-        plane.where_defined(draw, planes=2),
+        partial(_stage, plane),
+        plane.where_defined(_draw, planes=2),
         drag={0: POINT, 1: POINT},
         presets=plane.presets,
         run=run,
@@ -103,10 +107,9 @@ def _comparison(plane: Plane, runs: _Runs, watched: Watched) -> list[str]:
             "From this start your solver follows Algorithm 3.6, as far as rounding lets us tell.",
             plane.destination(runs.reference),
         ]
-    if (error := watched.outcome.error) and not departure.line:
-        return [departure.facts, learners_line(error)]
     if not departure.line:
-        return [departure.facts]
+        error = watched.outcome.error
+        return [departure.facts, learners_line(error) if error else ""]
     return [
         "The runs part at the red rings, or beyond them if they are at the edge.",
         departure.facts,

@@ -113,7 +113,7 @@ class Landscape:
         kinds = (kind for kind in self.stationary_points if self.number_of(x, kind, within))
         return next(kinds, None)
 
-    def is_level(self, x: Array, within: float = 1e-9) -> bool:
+    def is_stationary(self, x: Array, within: float = 1e-9) -> bool:
         """Whether ∇f = 0 at x, in a way that does not depend on units."""
         columns = norm(self.J(x), axis=0)
         slack = within * columns * (10 * norm(self.r(x)) + columns * self.spans)

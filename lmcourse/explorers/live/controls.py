@@ -8,11 +8,11 @@ import numpy as np
 
 
 def slider(
-    label: str, low: float, high: float, step: float, value: float, also: Iterable[float] = ()
+    label: str, low: float, high: float, step: float, value: float
 ) -> widgets.SelectionSlider:
-    """Even steps from low to high, with a notch at each value of also."""
+    """Even steps from low to high."""
     values = np.arange(low, high + step / 2, step).round(10) + 0.0
-    return notched_slider(label, [*values, *also], value, ".4g")
+    return notched_slider(label, values, value, ".4g")
 
 
 def log_slider(
