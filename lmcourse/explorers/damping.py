@@ -73,7 +73,7 @@ def _stage(plane: Plane, figure: Figure, v: Values) -> list[Axes]:
         length.set_yticks([10**least, 1], [f"$10^{{{least:.0f}}}$", "GN"])
         length.minorticks_off()
     length.tick_params(labelbottom=False)
-    gain.set(ylim=(-1.1, 1.2), yticks=[-1, 0, 1], yticklabels=["$-f$", "0", "$f$"], title="Gain")
+    gain.set(ylim=(-1.1, 1.2), yticks=[-1, 0, 1], yticklabels=["$-f$", "0", "$f$"])
     low, high = plane.landscape.mu_range
     ticks = 10.0 ** np.arange(high, low - 1, -((high - low) // 4 + 1))
     gain.set(xlabel=r"damping $\mu$", xticks=ticks[::-1])
@@ -83,9 +83,19 @@ def _stage(plane: Plane, figure: Figure, v: Values) -> list[Axes]:
         Line2D([], [], color=PURPLE, linestyle="--", label="predicted"),
         Line2D([], [], color=INK, label="actual"),
     ]
+    # Between the title and the axes, since the curves can pass anywhere inside.
     gain.legend(
-        handles=keys, loc="lower right", borderaxespad=0, labelspacing=0.1, handlelength=1.4
+        handles=keys,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=2,
+        borderpad=0,
+        borderaxespad=0,
+        columnspacing=0.7,
+        handlelength=1.2,
+        handletextpad=0.3,
     )
+    gain.set_title("Gain", pad=18)
     return [ground, close_up, length, gain]
 
 
@@ -93,10 +103,11 @@ def _draw_close_up(
     ax: Axes, Jx: Array, rx: Array, steps: Array, landscape: Landscape, look: tuple[str, str]
 ) -> None:
     """steps[0] among the others, magnified to fill the frame. steps[1] is Gauss–Newton's."""
+    curve = np.vstack([steps[1:], [0, 0]])
     zoom = 1.3 / landscape.spans / norm(steps / landscape.spans, axis=1).max()
     if not landscape.equal_scales:  # angles are lost anyway, so each axis has its own zoom
-        zoom = np.minimum(1.1 / abs(steps).max(axis=0), 30 * zoom)
-    curve = np.vstack([zoom * steps[1:], [0, 0]])
+        zoom = np.minimum(1.1 / np.ptp(curve, axis=0), 30 * zoom)
+    curve = zoom * curve
     x = -(curve.min(axis=0) + curve.max(axis=0)) / 2
     h, full, g = zoom * steps[0], curve[0], Jx.T @ rx
     downhill = -zoom * g / norm(zoom * g)
