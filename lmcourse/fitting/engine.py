@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
 from lmcourse.fitting.lengths import column_lengths, length, reciprocal
-from lmcourse.solvers.damping import gain_ratio, nielsen
 from lmcourse.solvers.guards import Function, check_settings, guarded
 from lmcourse.solvers.result import Result, Step, Stop
 from lmcourse.solvers.stalls import small_step_verdict
@@ -72,6 +71,23 @@ def minimize(
         stop = small_step_verdict(r, x, rx, Jx, EPS2)
     f, g_norm = rx @ rx / 2, abs(Jx.T @ rx).max()
     return Result("Levenberg–Marquardt", x, f, g_norm, mu, stop or Stop.KMAX, history)
+
+
+def gain_ratio(r: Array, r_new: Array, h: Array, g: Array, mu: float) -> float:
+    """ϱ of (3.2), computed as remark 3° says; −∞ if r_new is NaN or has overflowed."""
+    actual = ((r - r_new) * (r + r_new)).sum() / 2
+    predicted = (h * (mu * h - g)).sum() / 2  # (3.3)
+    # Rounding alone can make the prediction negative, which must not turn a loss into a gain.
+    rho = actual / abs(predicted)
+    return -np.inf if np.isnan(rho) else float(rho)
+
+
+def nielsen(mu: float, nu: float, rho: float) -> tuple[float, float]:
+    """The next μ and ν."""
+    if rho > 0:
+        u = 2 * rho - 1
+        return mu * max(1 - u * u * u, 1 / 3), 2.0
+    return mu * nu, 2 * nu
 
 
 def factorize(

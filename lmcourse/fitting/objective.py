@@ -77,7 +77,7 @@ class Objective:
         faults = [
             self._described(fault, names[fault.j])
             for fault in mismatches(self.values, -self.J(x), x, tolerance=1e-4)
-            if fault.doubt < 0.01 and np.isfinite(fault.column).all()
+            if fault.relative_error < 0.01 and np.isfinite(fault.column).all()
         ]
         if faults:
             raise ValueError(

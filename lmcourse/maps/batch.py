@@ -8,7 +8,7 @@ from lmcourse.solvers.guards import Function
 from lmcourse.solvers.methods import SINGULAR
 from lmcourse.solvers.result import Stop
 from lmcourse.solvers.runaways import faded, ran_away
-from lmcourse.solvers.stalls import small_step_verdict, suspects
+from lmcourse.solvers.stalls import coordinate_steps, small_step_verdict
 
 Mask = NDArray[np.bool_]
 BATCH = 24576  # residuals at a time: few enough to stay in the processor's cache
@@ -71,7 +71,7 @@ class Runs:
         small = np.sqrt(dot(h, h)) <= eps2 * (np.sqrt(dot(x, x)) + eps2)
         self.halted, self.arrived = small, small.copy()
         if small.any():
-            doubtful = suspects(x[:, small], rx[:, small], Jx[..., small], eps2).any(axis=0)
+            doubtful = coordinate_steps(x[:, small], rx[:, small], Jx[..., small], eps2).any(axis=0)
             for i in np.flatnonzero(small)[doubtful]:
                 verdict = small_step_verdict(self.r, x[:, i], rx[:, i], Jx[..., i], eps2)
                 self.arrived[i] = verdict == Stop.STEP
@@ -95,8 +95,8 @@ class Runs:
     def runaways(self) -> Mask:
         away = self.converged & self.faded.any(axis=0)
         if away.any():
-            x, journey = self.ends[:, away], (self.faded * (self.ends - self.starts))[:, away]
-            away[away] = ran_away(self.r, x, self.r(x), journey)
+            x, displacement = self.ends[:, away], (self.faded * (self.ends - self.starts))[:, away]
+            away[away] = ran_away(self.r, x, self.r(x), displacement)
         return away
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lmcourse.arrays import Array
 from lmcourse.maps.batch import run_all
-from lmcourse.maps.many_points import ForMany
+from lmcourse.maps.many_points import Vectorized
 from lmcourse.solvers.guards import Function, check_settings, guarded, real_array
 from lmcourse.solvers.methods import check_update
 
@@ -64,7 +64,7 @@ def basins(
     starts = np.reshape(np.meshgrid(x1, x2), (2, -1))
     sample = starts[:, np.linspace(0, starts.shape[1] - 1, 37).astype(int)]
     one_r, one_J = _guarded_somewhere(r, J, sample)
-    r, J = ForMany(r, one_r, sample), ForMany(J, one_J, sample)
+    r, J = Vectorized(r, one_r, sample), Vectorized(J, one_J, sample)
     x, iterations, converged = run_all(r, J, starts, method, tau, eps1, eps2, kmax, update)
 
     resolution = 1e-3 * np.array([np.ptp(axis) or abs(axis[0]) or 1 for axis in (x1, x2)])

@@ -12,8 +12,8 @@ from numpy.linalg import norm
 from lmcourse.arrays import Array
 from lmcourse.maps import stationary
 from lmcourse.maps.batch import BATCH, run_all
-from lmcourse.maps.many_points import ForMany, nan_on_failure, quietly
-from lmcourse.maps.problem import Problem, as_problem, difference_jacobian, typical_sizes
+from lmcourse.maps.many_points import Vectorized, difference_jacobian, nan_on_failure, quietly
+from lmcourse.maps.problem import Problem, as_problem, typical_sizes
 from lmcourse.maps.window import choose_window
 
 WIDE = 17 / 12  # a frame with room for the detours of a run, as a multiple of the window
@@ -44,8 +44,8 @@ class Landscape:
         self.equal_scales = isclose(self.spans[0], self.spans[1])
 
         sample = np.column_stack([self.x0, self.grid(4, 0.83), self.grid(2, 30)])
-        self.r = ForMany(problem.r, one_r, sample)
-        self._J = ForMany(problem.J, one_J, sample) if problem.has_jacobian else None
+        self.r = Vectorized(problem.r, one_r, sample)
+        self._J = Vectorized(problem.J, one_J, sample) if problem.has_jacobian else None
         self._values: dict[float, Array] = {}
         self._maps: dict[tuple[str, float], tuple[Array, Array]] = {}
 

@@ -1,4 +1,4 @@
-"""Calling r or J at many points, whether or not it was written for that.
+"""Calling and differentiating r at many points, whether or not it was written for that.
 
 x has shape (2,) for one point and (2, N) for many. The last axis of a result counts them too.
 """
@@ -8,6 +8,7 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from io import StringIO
 
 import numpy as np
+from numpy.linalg import norm
 
 from lmcourse.arrays import Array
 from lmcourse.solvers.guards import Function
@@ -20,7 +21,7 @@ def quietly() -> Iterator[None]:
         yield
 
 
-class ForMany:
+class Vectorized:
     """A function for one point or many. for_one is its safe version for a single point.
 
     It gets all the points at once only if that gives the same values at the columns of sample.
@@ -84,3 +85,16 @@ def central_differences(function: Function, x: Array, steps: Array) -> Array:
         one_sided = np.where(np.isnan(ahead), here - behind, ahead - here) / steps
         slopes = np.where(np.isnan(slopes), one_sided, slopes)
     return slopes.reshape(len(values), *x.shape)
+
+
+@np.errstate(all="ignore")
+def difference_jacobian(r: Function, x: Array, x0: Array, sizes: Array) -> Array:
+    """J by differences of an r for many points."""
+    # A step is in proportion to |x|, unless that is near 0 or is mostly an offset, as a date is.
+    steps = 6e-6 * np.minimum(abs(x.T) + 1e-2 * sizes, abs(x.T - x0) + sizes).T
+    Jx = central_differences(r, x, steps)
+    # Columns that are parallel but for the error of the differences are made exactly so.
+    a, b = Jx[:, 0], Jx[:, 1]
+    along = a * ((a * b).sum(axis=0) / (a * a).sum(axis=0))
+    np.copyto(b, along, where=norm(b - along, axis=0) < 1e-8 * norm(b, axis=0))
+    return Jx

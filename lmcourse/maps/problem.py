@@ -8,8 +8,8 @@ from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
-from lmcourse.maps.many_points import central_differences, nan_on_failure, quietly
-from lmcourse.solvers.guards import Function, guarded, real_array
+from lmcourse.maps.many_points import difference_jacobian, nan_on_failure, quietly
+from lmcourse.solvers.guards import Function, guarded, real_array, require_function
 from lmcourse.solvers.jacobian_check import check_jacobian
 
 Window = tuple[tuple[float, float], tuple[float, float]]
@@ -119,19 +119,6 @@ def typical_sizes(problem: Problem) -> Array:
     return sizes
 
 
-@np.errstate(all="ignore")
-def difference_jacobian(r: Function, x: Array, x0: Array, sizes: Array) -> Array:
-    """J by differences of an r for many points."""
-    # A step is in proportion to |x|, unless that is near 0 or is mostly an offset, as a date is.
-    steps = 6e-6 * np.minimum(abs(x.T) + 1e-2 * sizes, abs(x.T - x0) + sizes).T
-    Jx = central_differences(r, x, steps)
-    # Columns that are parallel but for the error of the differences are made exactly so.
-    a, b = Jx[:, 0], Jx[:, 1]
-    along = a * ((a * b).sum(axis=0) / (a * a).sum(axis=0))
-    np.copyto(b, along, where=norm(b - along, axis=0) < 1e-8 * norm(b, axis=0))
-    return Jx
-
-
 def _start(x0: ArrayLike) -> tuple[float, ...]:
     x = real_array(x0, "x0")
     if x.shape != (2,):
@@ -167,8 +154,7 @@ def _names(names: Any) -> tuple[str, ...] | None:
 
 
 def _at_start(function: Function, name: str, x0: ArrayLike) -> Any:
-    if not callable(function):
-        raise TypeError(f"{name} must be a function of x. Pass {name} itself, not {name}(x0).")
+    require_function(function, name)
     try:
         return function(np.array(x0))
     except Exception as error:

@@ -22,11 +22,11 @@ def multiples(step: float, low: float, high: float) -> list[float]:
 
 def choose_window(r: Function, J: Function, x0: Array, sizes: Array) -> Array:
     """A row (low, high) for each parameter. sizes are their typical sizes."""
-    # Algorithm 3.6 leads somewhere in the problem's own units, and perhaps elsewhere in fair ones.
-    plain, fair = (_path(r, J, x0, units) for units in (np.ones(2), sizes))
-    ends = np.array([x0, plain[-1], fair[-1]])
+    # Algorithm 3.6 may lead elsewhere once the parameters are scaled by their sizes.
+    plain, scaled = (_path(r, J, x0, units) for units in (np.ones(2), sizes))
+    ends = np.array([x0, plain[-1], scaled[-1]])
     # A parameter that hardly moves is given room to change r by twice what r was at the start.
-    room, most = 2 * norm(r(x0)) / norm(J(fair[-1]), axis=0), np.maximum(abs(fair[-1]), sizes)
+    room, most = 2 * norm(r(x0)) / norm(J(scaled[-1]), axis=0), np.maximum(abs(scaled[-1]), sizes)
     room = np.where(room > 1e-6 * most, np.minimum(room, most), most)
     detour = 2 * np.maximum(np.ptp(ends, axis=0), room)  # a longer one may leave the picture
     held = np.vstack([ends, plain.clip(ends.min(axis=0) - detour, ends.max(axis=0) + detour)])
@@ -37,7 +37,7 @@ def choose_window(r: Function, J: Function, x0: Array, sizes: Array) -> Array:
     steps = np.array([round_step(span / 10) for span in spans])
     low = np.floor((middle - spans / 2) / steps) * steps
     window = np.column_stack([low, low + steps * (np.ceil(spans / steps) + 1)])
-    return np.array([[float(f"{end:.13g}") for end in row] for row in _tame(r, window, ends)])
+    return np.array([[float(f"{end:.13g}") for end in row] for row in _keep_signs(r, window, ends)])
 
 
 def _path(r: Function, J: Function, x0: Array, units: Array) -> Array:
@@ -50,7 +50,7 @@ def _path(r: Function, J: Function, x0: Array, units: Array) -> Array:
     return run.series("x")[: last + 1] * units
 
 
-def _tame(r: Function, window: Array, ends: Array) -> Array:
+def _keep_signs(r: Function, window: Array, ends: Array) -> Array:
     """The window, moved to begin at 0 if a parameter keeps its sign and f is wild past 0.
 
     A negative rate or concentration often brings poles or overflow, which would fill the picture.

@@ -26,6 +26,11 @@ def real_array(value: Any, what: str) -> Array:
     raise ValueError(f"{what} is complex. Stack its real and imaginary parts in one real array.")
 
 
+def require_function(function: Any, name: str) -> None:
+    if not callable(function):
+        raise TypeError(f"{name} must be a function of x. Pass {name} itself, not {name}(x0).")
+
+
 def require_finite(values: Array, what: str, advice: str) -> None:
     if not np.isfinite(values).all():
         where = np.argwhere(~np.isfinite(values))[0]
@@ -64,9 +69,8 @@ def checked_jacobian(value: Any, m: int, n: int) -> Array:
 
 def guarded(r: Function, J: Function, x0: ArrayLike) -> tuple[Function, Function, Array]:
     """Check the start, and return versions of r and J that check every shape they return."""
-    for name, function in ("r", r), ("J", J):
-        if not callable(function):
-            raise TypeError(f"{name} must be a function of x. Pass {name} itself, not {name}(x0).")
+    require_function(r, "r")
+    require_function(J, "J")
     x = checked_start(x0)
 
     advice = "Check the function, or try another start."

@@ -28,12 +28,12 @@ class JacobianCheck:
 
 @dataclass(frozen=True)
 class Mismatch:
-    """A column of J that differences do not confirm. doubt is their own relative error."""
+    """A column of J that differences do not confirm, and their own relative error."""
 
     j: int
     column: Array
     slope: Array
-    doubt: float
+    relative_error: float
     negated: bool
 
     @property
@@ -60,7 +60,7 @@ def check_jacobian(r: Function, J: Function, x: ArrayLike) -> JacobianCheck:
 
 def _described(fault: Mismatch) -> str:
     i, j = fault.worst_row, fault.j
-    if fault.doubt == np.inf:
+    if fault.relative_error == np.inf:
         return f"J[:, {j}] cannot be checked: r is not finite beside x. Try another x."
     if fault.negated:
         return f"Column J[:, {j}] has the wrong sign."
@@ -79,14 +79,16 @@ def mismatches(r: Function, Jx: Array, x: Array, tolerance: float) -> Iterator[M
             if norm(column * step - change) + error < tolerance * norm(change):
                 break
             # A step far too long or too short sees no change at all, which must not count as exact.
-            doubt = error / norm(change) if change.any() else 0.1
-            estimates.append((doubt if np.isfinite(doubt) else np.inf, error / step, step, change))
+            relative_error = error / norm(change) if change.any() else 0.1
+            if not np.isfinite(relative_error):
+                relative_error = np.inf
+            estimates.append((relative_error, error / step, step, change))
         else:
-            doubt, error, step, change = min(estimates, key=lambda estimate: estimate[:2])
+            relative_error, error, step, change = min(estimates, key=lambda estimate: estimate[:2])
             allowed = tolerance * norm(change) + 10 * error * step
-            if doubt == np.inf or norm(column * step - change) > allowed:
-                negated = doubt < np.inf and norm(column * step + change) <= allowed
-                yield Mismatch(j, column, change / step, float(doubt), bool(negated))
+            if relative_error == np.inf or norm(column * step - change) > allowed:
+                negated = relative_error < np.inf and norm(column * step + change) <= allowed
+                yield Mismatch(j, column, change / step, float(relative_error), bool(negated))
 
 
 def _change(r: Function, x: Array, j: int, step: float) -> tuple[Array, float]:

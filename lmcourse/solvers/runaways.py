@@ -18,26 +18,28 @@ def faded(slopes: Array, steepest: Array) -> Any:
     return slopes < SLIGHT * steepest
 
 
-def ran_away(r: Function, x: Array, rx: Array, journey: Array) -> Any:
+def ran_away(r: Function, x: Array, rx: Array, displacement: Array) -> Any:
     """Whether x lies on a plateau that stretches on in the direction in which the run went.
 
-    journey is x − x0 in the parameters whose columns have faded, and 0 in the others. A column
-    can fade at a true minimizer too, so we look: along the journey, and along each part of it.
-    Axes after the first run over independent runs.
+    displacement is x − x0 in the parameters whose columns have faded, and 0 in the others. A
+    column can fade at a true minimizer too, so we look further that way, and along each of its
+    components. Axes after the first run over independent runs.
     """
-    parts = [(journey.T * alone).T for alone in np.eye(len(x))]
-    return np.any([_is_plateau(r, x, rx, way) for way in [journey, *parts] if way.any()], axis=0)
+    parts = [(displacement.T * alone).T for alone in np.eye(len(x))]
+    return np.any(
+        [_is_plateau(r, x, rx, way) for way in [displacement, *parts] if way.any()], axis=0
+    )
 
 
-def _is_plateau(r: Function, x: Array, rx: Array, journey: Array) -> Any:
+def _is_plateau(r: Function, x: Array, rx: Array, displacement: Array) -> Any:
     """Whether going further does not raise f, and changes r slightly beside what going back does.
 
     Each test compares like with like, so units do not matter.
     """
-    back = np.nan_to_num(norm(r(x - journey) - rx, axis=0), nan=np.inf)
+    back = np.nan_to_num(norm(r(x - displacement) - rx, axis=0), nan=np.inf)
     flat = rx.any(axis=0)  # where r = 0 there is a minimizer, however flat
     for share in FURTHER:
-        ahead = r(x + share * journey)
+        ahead = r(x + share * displacement)
         flat &= norm(ahead - rx, axis=0) < SLIGHT * back
         rise = ((ahead - rx) * (ahead + rx)).sum(axis=0)
         flat &= rise <= NO_RISE * (rx**2).sum(axis=0, where=ahead != rx)

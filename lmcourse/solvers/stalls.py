@@ -9,7 +9,7 @@ from lmcourse.solvers.result import Stop
 RIGHT_ANGLE = 1e-5  # r is taken as orthogonal to a column of J if their cosine is below this
 
 
-def suspects(x: Array, rx: Array, Jx: Array, eps2: float) -> Array:
+def coordinate_steps(x: Array, rx: Array, Jx: Array, eps2: float) -> Array:
     """For each parameter, how far J says that it should still move by itself; 0 if it should not.
 
     The tests compare like with like, so they do not depend on units. Axes after the first
@@ -28,7 +28,7 @@ def small_step_verdict(r: Function, x: Array, rx: Array, Jx: Array, eps2: float)
     J cannot be trusted to answer, since a wrong J is the usual cause of a stall. So where it
     says that a parameter should move, we move it, both ways and ever less, and watch f.
     """
-    for j, distance in enumerate(suspects(x, rx, Jx, eps2)):
+    for j, distance in enumerate(coordinate_steps(x, rx, Jx, eps2)):
         if distance == 0:
             continue
         move = distance * np.eye(len(x))[j]
