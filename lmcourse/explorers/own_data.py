@@ -122,10 +122,8 @@ class Workbench(Explorer):
         for j, slider in enumerate(self.sliders.values()):
             slider.layout.display = None if j < len(self.parameters) else "none"
         for slider, parameter in zip(self.sliders.values(), self.parameters, strict=False):
-            slider.description, slider.options = (
-                parameter.name,
-                notches(parameter.notches(), ".12g"),
-            )
+            slider.description = parameter.name
+            slider.options = notches(parameter.notches(), ".12g")
             move_to(slider, parameter.guess)
 
     def _read(self) -> None:
@@ -150,10 +148,8 @@ class Workbench(Explorer):
         if self.trouble:
             return
         self.screen.busy = True
-        model, names = (
-            self.menus["model"].value.function,
-            [parameter.name for parameter in self.parameters],
-        )
+        model = self.menus["model"].value.function
+        names = [parameter.name for parameter in self.parameters]
         try:
             self.result, self.failure = fit(model, self.t, self.y, self._start(), names=names), ""
         except Exception as error:  # the model may be the user's own, and raise anything
