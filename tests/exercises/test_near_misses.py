@@ -85,3 +85,21 @@ def test_any_honest_simulation_of_three_readings_passes():
         readings = np.random.default_rng(seed).normal(7, 0.3, (20_000, 3))
         errors = readings.std(axis=1, ddof=1) / np.sqrt(3)
         assert check("three-readings", np.mean(abs(readings.mean(axis=1) - 7) < 2 * errors)).passed
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "words"),
+    [
+        ("puromycin-errors", np.round([6.94716, 0.00828], 3), "significant"),
+        ("puromycin-errors", np.array([6.947, 0.00828]) * np.sqrt(10 / 43), "not 45"),
+        ("one-fit-for-both", (0.058, 185.8 / (1195.4 / 10 + 859.6 / 9)), "one s²"),
+        ("open-end", (16.9, np.inf), "only the height"),
+        ("open-end", np.inf, "only the height"),
+        ("uptake-interval", (5.96, 19.5), "q²"),
+        ("wild-point", lambda M, t, y, x0: np.argmax((y - M(x0, t)) ** 2), "only a start"),
+    ],
+)
+def test_a_slip_in_the_statistics_is_named(name, answer, words):
+    verdict = check(name, answer)
+    assert not verdict.passed
+    assert words in verdict.message

@@ -59,8 +59,8 @@ PUROMYCIN_ERRORS = Value(
 
     First guess which of the two is known better, relative to its size. Then fit, with
     `levenberg_marquardt` or your own solver from lesson 05, and give the standard errors of $x_1$
-    and $x_2$ as a pair, each to three digits. You will do this again for other data, so it pays to
-    write a function.
+    and $x_2$ as a pair, each to three significant digits. You will do this again for other data, so
+    it pays to write a function.
     """,
     hints=[
         "Run the solver first. Both $r$ and $J$ must be taken at the minimizer.",
@@ -79,6 +79,9 @@ PUROMYCIN_ERRORS = Value(
             (6.342, 0.007559),
             (6.624, 0.007896),
         ],
+        "These data have 12 points, not 45.": (3.350, 0.003993),
+        "0.008 has only one significant digit. Give three.": (6.947, 0.008),
+        "Those are relative errors. Give the standard errors themselves.": (0.03266, 0.1291),
         "Those are variances. Take their square roots.": (48.26, 6.857e-5),
         "The noise level s is left out.": (0.6354, 0.0007574),
         "s² is made from ‖r‖², which is 2f. It has no factor ½.": (4.912, 0.005856),
@@ -136,6 +139,11 @@ TREATMENT_EFFECT = Value(
             (8.087, 2.109),
         ],
         "Those are the differences. Divide each by its standard error.": (52.40, 0.01641),
+        "Those divide by the variance of the difference. Take its square root.": (0.5806, 127.1),
+        "Errors add in squares in a difference too. They are never subtracted.": [
+            (112.2, 32.89),
+            (20.93, 5.797),
+        ],
         "Take treated minus untreated.": (-5.516, -1.444),
     },
 )
@@ -192,7 +200,10 @@ ONE_FIT_FOR_BOTH = Value(
     parts=("the shared concentration", "F"),
     tolerance=0.01,
     slips={
-        "F compares values of ‖r‖², which is 2f.": [(0.05797, 0.8591), (0.05797, 3.436)],
+        "F is off by a factor of two. Use ‖r‖² = 2f throughout, and one s² for all 23 points.": [
+            (0.05797, 0.8591),
+            (0.05797, 3.436),
+        ],
         "Take s² from the larger model, with 23 − 4 degrees of freedom.": [
             (0.05797, 1.659),
             (0.05797, 1.809),

@@ -120,8 +120,8 @@ CENTRAL_JACOBIAN = Function(
     give each its own step: `delta` times $|x_j|$, or `delta` itself if $x_j = 0$. It must work
     when `x` holds integers, too.
 
-    Then hand it to `levenberg_marquardt` in place of `J`, with `kmax=1000`, and see whether Meyer's
-    problem notices.
+    Then hand `lambda x: central_jacobian(meyer.r, x, 1e-6)` to `levenberg_marquardt` in place of
+    `J`, with `kmax=1000`, and see whether Meyer's problem notices.
     """,
     hints=[
         "Loop over the parameters. Each pass chooses a step and gives one whole column.",
@@ -157,6 +157,9 @@ CENTRAL_JACOBIAN = Function(
         ],
         "A copy of an integer x drops the fraction of a step. Use x.astype(float).": (
             lambda r, x, delta: central_jacobian(lambda z: r(z.astype(x.dtype)), x, delta)
+        ),
+        "Your steps are far smaller than asked for. Make them from the argument delta.": (
+            lambda r, x, delta: central_jacobian(r, x, 1e-6)
         ),
         "The two points are two steps apart.": lambda r, x, delta: (
             2 * central_jacobian(r, x, delta)

@@ -134,6 +134,7 @@ OXYGEN_UPTAKE = Value(
             10.17,
             4.107,
         ),
+        "That is the error of the sum x₁ + x₂. For b, take the gradient of x₁x₂.": (10.17, 2.325),
         "That is the variance. Take its square root.": (10.17, 8.081),
         "Errors do not multiply as the values do. Use the gradient of x₁x₂.": (10.17, 0.5069),
         "The derivative of x₁x₂ by x₁ is x₂. Your gradient is the other way round.": (10.17, 47.68),
@@ -189,7 +190,7 @@ START_FROM_DATA = Function(
     alone, without fitting. You may assume that `t` is increasing and that `y` shows one upward
     peak, well clear of the noise. Any recipe passes that comes close on the check's synthetic
     peaks, whose units differ widely: the height within a factor of two, the width within a factor
-    of three, and the centre within one width.
+    of three, the centre within one width, and the background within half the height.
     """,
     hints=[
         """Sketch a peak, and mark the four parameters. Which can be read from `y.min()` and

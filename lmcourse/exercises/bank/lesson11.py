@@ -45,6 +45,7 @@ THREE_READINGS = Value(
         "That is the rate with the true noise level. Estimate s in each experiment.": 0.954,
         "Divide by m − 1 = 2 in s². np.std divides by m, unless you give it ddof=1.": 0.756,
         "That is the rate for ± 2s. The standard error of the mean is s/√3.": 0.926,
+        "The variance of the mean is s²/3, so its standard error is s/√3, not s/3.": 0.632,
         "Give a share between 0 and 1, not a percentage.": 81.6,
         "That is the share of misses. Give the share of hits.": 0.184,
     },
@@ -88,6 +89,10 @@ UPTAKE_INTERVAL = Value(
     tolerance=0.01,
     slips={
         "That is the interval from the standard error. Use the profile.": (2.274, 18.06),
+        "Your limit on F is too low. It is q², and with 4 degrees of freedom q = 2.78.": [
+            (5.956, 19.49),
+            (6.498, 17.15),
+        ],
         "The data do not allow both parameters at their upper ends at once, nor at their lower.": (
             1.846,
             69.54,
@@ -117,8 +122,8 @@ OPEN_END = Value(
     ever. Work out on paper what curve the model turns into, and use that to compute the height at
     which $F$ levels out. Give that height, to three digits.
 
-    With 4 degrees of freedom, a 99% interval holds the values with $F \le 4.60^2$. Where is its
-    upper end?
+    Then one to think over, which the check does not ask for. With 4 degrees of freedom, a 99%
+    interval holds the values with $F \le 4.60^2$. Where is its upper end?
     """,
     hints=[
         r"To stay near the data, $x_2$ must shrink as $x_1$ grows. Expand $e^{-x_2 t}$ about 0.",
@@ -139,6 +144,10 @@ OPEN_END = Value(
     tolerance=0.01,
     slips={
         "F compares values of ‖r‖², which is 2f.": [8.452, 33.81],
+        "Give only the height at which F levels out, and not the end of the interval.": [
+            np.inf,
+            (16.90, np.inf),
+        ],
         "That is the rise of ‖r‖². Divide it by s².": 109.8,
         "F measures the rise above the best fit, so subtract that fit's ‖r‖².": 20.90,
         "A constant is the limit for a large rate. For a large x₁ the rate is small.": 12.50,
@@ -158,7 +167,7 @@ def _spoilt(
 ) -> tuple[Given, Array, Array, Array]:
     y = model.function(x, t) + 0.05 * np.sin(np.arange(len(t)) ** 2)  # stands in for noise
     y[row] += by
-    return model, t, y.round(2), x
+    return model, t, y.round(2), np.ones(len(x))  # a true start would give the point away
 
 
 def _worst_predicted(model: Callable, t: Array, y: Array, x0: Array) -> int:
@@ -206,6 +215,9 @@ WILD_POINT = Function(
         ),
         "A lonely point is hard to predict even when it is sound. Ask how well the rest agree.": (
             _worst_predicted
+        ),
+        "x0 is only a start, and its curve may be far from the data. Fit before you judge.": (
+            lambda model, t, y, x0: np.argmax(abs(y - model(x0, t)))
         ),
         "Leaving out the wild point makes f smallest, not largest.": {"argmin": "argmax"},
     },
