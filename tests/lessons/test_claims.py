@@ -1,6 +1,7 @@
 """What the prose of lessons 01 to 06 and of their exercises says, where no output shows it."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import nbformat
@@ -11,7 +12,7 @@ from numpy.testing import assert_allclose
 from lmcourse import gauss_newton, levenberg_marquardt
 from lmcourse.exercises import check
 from lmcourse.exercises.bank import EXERCISES
-from lmcourse.problems import four_valleys, puromycin
+from lmcourse.problems import four_valleys, puromycin, two_exponentials
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
@@ -68,7 +69,7 @@ def test_the_table_of_runs_to_read_is_that_of_real_runs():
 @pytest.mark.parametrize("answer", [(32.768, 64), (32.8, 64, 15)])
 def test_the_streak_may_come_with_the_third_number_that_older_copies_ask_for(answer):
     assert check("uphill-streak", answer).passed
-    assert "doublings" in check("uphill-streak", (*answer[:2], 5)).message
+    assert not check("uphill-streak", (16.4, *answer[1:])).passed
 
 
 def test_the_race_of_lesson_04_has_the_outcome_that_is_told():
@@ -77,12 +78,12 @@ def test_the_race_of_lesson_04_has_the_outcome_that_is_told():
     for cell in cells:
         if cell.id in ("race-problem", "race-methods", "race"):
             exec(cell.source, names)
-    r, J, line_search = names["r"], names["J"], names["line_search"]
+    r, J, f, line_search = (names[name] for name in ("r", "J", "f", "line_search"))
     steepest, halved, damped = names["positions"][-1]
     assert abs(J(damped).T @ r(damped)).max() < 1e-3 < np.linalg.norm(steepest - damped) / 100
     for _ in range(200):
-        steepest = line_search(steepest, -J(steepest).T @ r(steepest))
-        halved = line_search(halved, np.linalg.lstsq(J(halved), -r(halved))[0])
+        steepest = line_search(f, steepest, -J(steepest).T @ r(steepest))
+        halved = line_search(f, halved, np.linalg.lstsq(J(halved), -r(halved))[0])
     assert_allclose(steepest, damped, atol=1e-3)
     assert abs(halved[0]) < 1e-6 and (J(halved).T @ r(halved))[1] > 1
 
@@ -92,3 +93,32 @@ def test_light_damping_brings_slivers_back():
     for x2, valley in (-0.25, 1), (-0.3, 4), (-0.35, 1), (-0.45, 4):
         run = levenberg_marquardt(four_valleys.r, four_valleys.J, (-0.9, x2), tau=1e-6)
         assert_allclose(run.x, minimizers[valley - 1], atol=1e-6)
+
+
+@pytest.mark.parametrize("x", [(-2.8e19, -9.4e17), (2.9e17, 9.8e15), (0, -0.3)])
+def test_level_ground_that_is_no_valley_is_refused(x):
+    assert "not the bottom of a valley" in check("second-valley", x).message
+
+
+@pytest.mark.parametrize("x0", [(200, 0.1), (100, 1), (212, 0.064), (1, 1)])
+def test_a_fixed_start_does_not_fit_puromycin_in_every_unit(x0):
+    def fit_from_x0(t, y):
+        data = replace(puromycin, t=t, y=y)
+        return levenberg_marquardt(data.r, data.J, x0, kmax=500).x
+
+    assert not check("puromycin-fit", fit_from_x0).passed
+
+
+@pytest.mark.parametrize(("per_t", "per_y"), [(1e-6, 1), (1, 1e5), (1e-3, 1e3), (1e6, 1e-9)])
+def test_the_shown_fit_of_puromycin_works_in_any_unit(per_t, per_y):
+    x = EXERCISES["puromycin-fit"].solution(puromycin.t * per_t, puromycin.y * per_y)
+    assert_allclose(x / [per_y, per_t], (212.684, 0.064121), rtol=1e-5)
+
+
+def test_gauss_newton_cuts_the_bend_of_lesson_06_by_going_uphill():
+    r, J = two_exponentials.r, two_exponentials.J
+    crawl = levenberg_marquardt(r, J, two_exponentials.x0, tau=1e-2).history
+    run = gauss_newton(r, J, crawl[10].x)
+    assert run.converged and run.iterations == 7
+    assert round(run.series("f")[1] / run.series("f")[0]) == 9
+    assert not gauss_newton(r, J, crawl[4].x).converged

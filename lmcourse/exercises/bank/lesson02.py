@@ -132,7 +132,8 @@ NUMERICAL_GRADIENT = Function(
     $$\frac{\partial f}{\partial x_j}
     \approx \frac{f(x + \delta e_j) - f(x - \delta e_j)}{2\delta}.$$
 
-    Here $e_j$ has a 1 in place $j$ and zeros elsewhere. Leave the caller's `x` as it was.
+    Here $e_j$ has a 1 in place $j$ and zeros elsewhere. Leave the caller's `x` as it was. It may
+    hold integers.
     """,
     hints=[
         "Each entry needs two values of $f$, with only one coordinate moved.",
@@ -164,6 +165,9 @@ NUMERICAL_GRADIENT = Function(
         ),
         "That is a one-sided difference. Step both ways from x.": (
             lambda f, x, delta: [(f(x + delta * e) - f(x)) / delta for e in np.eye(len(x))]
+        ),
+        "Both values of f are taken at one point. After a = x, a is the same array, not a copy.": (
+            lambda f, x, delta: np.zeros(len(x))
         ),
         "All the coordinates move at once. Move only coordinate j.": (
             lambda f, x, delta: [(f(x + delta) - f(x - delta)) / (2 * delta)] * len(x)
@@ -256,13 +260,14 @@ def _not_another_minimizer(x: Array) -> str | None:
     x = np.reshape(x, 2)
     if not np.isfinite(puromycin.f(x)):
         return "There x₂ + t is zero at one of the points, so f is not finite."
-    run = levenberg_marquardt(puromycin.r, puromycin.J, x, kmax=200)
-    if not np.allclose(x, run.x, rtol=0.03, atol=0):
-        return (
-            f"That is not the bottom of a valley: f = {puromycin.f(x):.6g} there, and it goes on "
-            "falling nearby. Look for a point that is lower than its neighbours on both sides."
-        )
-    return "That is the global minimizer. Find another, with x₂ < 0." if x[1] > 0 else None
+    for rough in (213, 0.064), (70, -0.038), (30, -0.091), (26, -0.19), (26, -0.49):
+        minimizer = levenberg_marquardt(puromycin.r, puromycin.J, rough).x
+        if np.allclose(x, minimizer, rtol=0.03, atol=0):
+            return "That is the global minimizer. Find another, with x₂ < 0." if x[1] > 0 else None
+    return (
+        f"That is not the bottom of a valley: f = {puromycin.f(x):.6g} there, and it is lower "
+        "nearby. Look for a point that is lower than its neighbours on both sides."
+    )
 
 
 SECOND_VALLEY = Value(

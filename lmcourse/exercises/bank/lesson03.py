@@ -188,14 +188,15 @@ PUROMYCIN_GAUSS_NEWTON = Function(
     From the short cut, $f$ goes 960, 604, 597.8, 597.7. Three steps do what took a search of
     hundreds of trials in lesson 01.
 
-    From $(100, 1)$ the first step lands at $(-418, -15.4)$, where $f$ is *higher*, and three steps
-    later $x_1$ is about $-3 \cdot 10^{19}$. The method is the same. Only the start has changed.
+    From $(100, 1)$ the first step lands at $(-418, -15.4)$, where $f$ is *higher*, and the third
+    has $x_1 = -7 \cdot 10^9$. By the fourth $J$ is all but singular, and rounding decides which
+    huge number you get. The method is the same. Only the start has changed.
     """,
     solution=gauss_newton_scores,
     cases=[
         (array(6, 2), 1, *ENZYME_DATA[0]),
         (array(200, 0.1), 3, *ENZYME_DATA[1]),
-        (array(100, 1), 2, *ENZYME_DATA[2]),
+        (np.array([100, 1]), 2, *ENZYME_DATA[2]),
     ],
     slips={
         "The list should begin with f at the start.": lambda *given: gauss_newton_scores(*given)[

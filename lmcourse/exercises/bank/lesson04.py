@@ -306,7 +306,7 @@ TRUST_REGION = Function(
     A trust region method chooses the length first, and finds the damping that goes with it. Write
     `damping_for_radius(Jx, rx, radius)`, which returns a $\mu > 0$ for which the step of (3.1) has
     the length `radius`, to within one per cent. You may assume that the Gauss–Newton step is
-    longer than that. The problem may be in any units, so $\mu$ could be $10^{-9}$ or $10^9$.
+    longer than that. The problem may be in any units, so $\mu$ may be tiny or enormous.
     """,
     hints=[
         r"""The length falls steadily as $\mu$ grows. Find one $\mu$ that is too small and one that

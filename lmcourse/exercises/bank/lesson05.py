@@ -83,18 +83,6 @@ def uphill_streak() -> tuple[float, float]:
     return 0.001 * 2 * 4 * 8 * 16 * 32, 64
 
 
-def _wrong_streak(answer: Array) -> str | None:
-    """Older copies ask for a third number, the doublings, so it may be given."""
-    values = np.ravel(answer)
-    if len(values) not in (2, 3):
-        return "Give two numbers, [mu, nu]."
-    right = {"μ": 0.001 * 2**15, "ν": 2**6, "the number of doublings": 15}
-    for (name, wanted), value in zip(right.items(), values, strict=False):
-        if not np.isclose(value, wanted, rtol=2e-3):
-            return f"The value of {name} is wrong."
-    return None
-
-
 UPHILL_STREAK = Value(
     name="uphill-streak",
     title="Five failures in a row",
@@ -115,7 +103,6 @@ UPHILL_STREAK = Value(
     """,
     solution=uphill_streak,
     parts=("μ", "ν"),
-    fault=_wrong_streak,
     tolerance=2e-3,
     slips={
         "ν is not doubled in your μ: the factors are 2, 4, 8, …": [(0.032, 2), (0.032, 64)],
@@ -131,13 +118,15 @@ LEVENBERG_MARQUARDT = solver.LEVENBERG_MARQUARDT
 
 def fit_puromycin(t: Array, y: Array) -> Array:
     """The least squares parameters (x1, x2) of the enzyme model for the points (t, y)."""
-    half_way = t[np.argmin(abs(y - y.max() / 2))]
+    units = np.array([y.max(), t.max()])  # of x1 and x2
+    t, y = t / t.max(), y / y.max()
+    half_way = t[np.argmin(abs(y - 0.5))]
     run = levenberg_marquardt(  # or your own solve
         lambda x: y - x[0] * t / (x[1] + t),
         lambda x: np.column_stack([-t / (x[1] + t), x[0] * t / (x[1] + t) ** 2]),
-        [y.max(), half_way],
+        [1, half_way],
     )
-    return run.x
+    return run.x * units
 
 
 def _not_the_best_fit(x: Array, t: Array, y: Array) -> str | None:
@@ -148,8 +137,8 @@ def _not_the_best_fit(x: Array, t: Array, y: Array) -> str | None:
         return None
     f, least = (np.sum((y - puromycin.model(point, t)) ** 2) / 2 for point in (x, best))
     advice = (
-        "Your x₂ is negative: the run has ended in one of the false valleys of lesson 02. Choose "
-        "the start from the data."
+        "Your x₂ is negative: the run has crossed a pole, towards the false valleys of lesson 02. "
+        "Choose the start from the data."
         if x[1] < 0
         else "Does your start suit these data, and was kmax large enough to arrive?"
     )
@@ -180,7 +169,9 @@ FIT_PUROMYCIN = Function(
     is more than noise, and we shall find that the two answers are not the same.
 
     A start read from the data changes with their units, as it should. A fixed one does not: from
-    $(1, 1)$ the run ends at $(25.95, -0.4895)$, one of the false valleys of lesson 02.
+    $(1, 1)$ the run ends at $(25.95, -0.4895)$, one of the false valleys of lesson 02. In very
+    lopsided units even a good start can stall, as lesson 09 explains. So the code also divides $t$
+    and $y$ by their largest values, which the check does not require.
     """,
     solution=fit_puromycin,
     fault=_not_the_best_fit,
@@ -188,6 +179,7 @@ FIT_PUROMYCIN = Function(
         *ENZYME_DATA[1:],
         (puromycin.t / 50, puromycin.y / 60),
         (puromycin.t * 1000, puromycin.y),
+        (puromycin.t, puromycin.y * 60),
     ],
     slips={"That is the short cut. It makes a good start: now run the solver from it.": short_cut},
 )

@@ -150,9 +150,9 @@ READ_THE_RUN = Choice(
     | (d) | 95205 … 113858, 113855, 113855 | 2e4 … 5, 9e-5, 2e-14 | none |
     | (e) | 3982 … 598, 598, 598 | 1e5 … 0.3, 0.03, 0.003 | 2e3 … 3e-3, 9e-4, 3e-4 |
 
-    In all five, $f$ has stopped changing, or nearly. Which have arrived at a local minimizer?
-    Answer with their letters in a string. For each of the others, say what went wrong and what you
-    would do next.
+    In all five, $f$ has stopped changing, or nearly. Which are closing in on a local minimizer,
+    with only the last digits left to find? Answer with their letters in a string. For each of the
+    others, say what went wrong and what you would do next.
     """,
     hints=[
         "A level $f$ is not enough. What must the gradient do? And is a small gradient enough?",
