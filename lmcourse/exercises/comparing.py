@@ -114,13 +114,17 @@ def show(value: Any) -> str:
     if isinstance(value, Given):
         return value.label
     if isinstance(value, tuple):
-        return f"({', '.join(map(show, value[:8]))})"
+        texts = [show(part).replace("\n", "\n ") for part in value[:8]]
+        comma = ",\n " if any("\n" in text for text in texts) else ", "
+        return f"({comma.join(texts)})"
     if isinstance(value, bool | np.bool_) or value is None:
         return str(value)
     if isinstance(value, str):
         return repr(str(value[:200]))
     if (array := numbers(value)) is None:
         return f"an object of type {type(value).__name__}"
+    noise = 1e-15 * min(np.nan_to_num(abs(array)).max(initial=0), 10)  # such as cos(π / 2)
+    array = np.where(abs(array) < noise, 0, array)
     return np.array2string(
         array, separator=", ", threshold=24, formatter={"float_kind": lambda v: f"{v + 0:.7g}"}
     )

@@ -46,7 +46,8 @@ def mishap(outcome: Outcome, exercise: Function) -> str:
 def error_text(error: BaseException) -> str:
     """Its type and message, as the end of a sentence."""
     message = error.msg if isinstance(error, SyntaxError) else str(error)[:300]
-    return f"{type(error).__name__}: {message}".rstrip(": .") + "."
+    text = f"{type(error).__name__}: {message}".rstrip(": .")
+    return text if text.endswith(("?", "!")) else f"{text}."
 
 
 def line_and_output(outcome: Outcome) -> str:
@@ -68,6 +69,9 @@ def stray_globals(answer: Any, exercise: Function) -> str:
         value = namespace[name]
         if isinstance(value, np.ndarray | Number | list | tuple):
             return name not in exercise.solution.__code__.co_names
+        home = getattr(value, "__module__", None) or type(value).__module__
+        if home.partition(".")[0] in ("math", "numpy", "scipy"):
+            return False
         return callable(value) and (bool(unused) or name in exercise.arguments)
 
     names = list(filter(is_suspect, globals_read(answer.__code__, namespace)))

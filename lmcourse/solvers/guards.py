@@ -101,7 +101,8 @@ def _at_start(function: Function, name: str, x: Array) -> Any:
         return function(x.copy())
     except IndexError as error:
         raise ValueError(
-            f"{name}(x0) failed: {error}. Is x0, of length {x.size}, short?"
+            f"{name}(x0) failed: {error}. "
+            f"Either x0, of length {x.size}, is too short, or an array made inside {name} is."
         ) from error
     except ArithmeticError as error:
         raise ValueError(f"{name}(x0) failed: {error}. Try another start.") from error
