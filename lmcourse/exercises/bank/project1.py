@@ -6,6 +6,7 @@ import numpy as np
 
 from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import array
+from lmcourse.exercises.comparing import difference, same
 from lmcourse.exercises.kinds import Exercise, Function, Given
 from lmcourse.projects import solve
 from lmcourse.projects.positioning import compass, r_and_J, ranges, reflected, satellites, truth
@@ -19,6 +20,7 @@ from lmcourse.projects.positioning_model import (
 )
 
 _SOLVE = Given("Algorithm 3.6", solve)
+_PAIR = "solve returns the pair (x, k). Keep x alone."
 _TWO = array([4, 5, 1], [1, 1, 3])
 _THREE = array([2, 3, 6], [-4, 0, 3], [1, -2, 2])  # square, so that a wrong axis raises no error
 
@@ -117,7 +119,7 @@ RANGE_JACOBIAN = Function(
 
 def _not_located(x: Array, r: Callable, J: Callable, solve: Callable) -> str | None:
     if isinstance(x, tuple) and len(x) == 2:
-        return "solve returns the pair (x, k). Return x alone."
+        return _PAIR
     if np.shape(x) != (4,):
         return "Return four numbers: the position, and then the clock error."
     distance = np.linalg.norm(x - locate(r, J, solve))
@@ -162,6 +164,23 @@ LOCATE = Function(
 )
 
 
+def _not_held(p: Array, clock: float, r: Callable, J: Callable, solve: Callable) -> str | None:
+    if isinstance(p, tuple) and len(p) == 2:
+        return _PAIR
+    wanted = position_for_clock(clock, r, J, solve)
+    if same(p, wanted, 1e-8):
+        return None
+    if words := difference(p, wanted, 1e-8):
+        return words
+    rx = r(np.append(p, clock))
+    if np.ptp(rx) < 1e-3 * abs(rx.mean()):  # residuals that are all alike are a clock error
+        return (
+            f"That position fits a clock error of {clock + rx.mean():.0f} m, not {clock:.0f} m. "
+            "If the solver is given all four unknowns, it moves the clock too. Fit three."
+        )
+    return f"That is {np.linalg.norm(p - wanted):.2g} m from the best position for this clock."
+
+
 _FROM_THREE = _problem("the residuals of three ranges", *r_and_J(satellites[:3], ranges[:3]))
 
 HOLD_THE_CLOCK = Function(
@@ -189,7 +208,7 @@ HOLD_THE_CLOCK = Function(
     the best position lies 190 km underground and leaves residuals of up to 78 km.
     """,
     solution=position_for_clock,
-    tolerance=1e-8,
+    fault=_not_held,
     cases=[
         (60e3, *_FROM_THREE, _SOLVE),
         (-25e3, *_FROM_THREE, _SOLVE),
@@ -198,9 +217,6 @@ HOLD_THE_CLOCK = Function(
     slips={
         "The clock error is held at zero, whatever the argument says.": (
             lambda clock, *given: position_for_clock(0, *given)
-        ),
-        "The clock error is only the start here, and the solver moves it. Fit three unknowns.": (
-            lambda clock, r, J, solve: solve(r, J, [0, 0, 0, clock], 1e-6, 1e-6, 1e-12, 100)[0][:3]
         ),
         "Return the three coordinates alone.": (
             lambda clock, *given: np.append(position_for_clock(clock, *given), clock)
@@ -270,6 +286,9 @@ _REFLECTED = _problem(  # about the truth, so that a metre is not lost among mil
     lambda h: _J(truth + h),
 )
 
+_LIVE_R = {"root_w * r(x)": "r(x) / np.hypot(1, r(x) / scale)"}
+_LIVE_J = {"root_w[:, None] * J(x)": "J(x) / np.hypot(1, r(x) / scale)[:, None]"}
+
 ROBUST_FIT = Function(
     name="robust-fit",
     title="A fit that shrugs off one bad range",
@@ -318,6 +337,11 @@ ROBUST_FIT = Function(
         "The weights are not renewed: each round needs them from its own starting point.": [
             {"(r(x) / scale)": "(r(x0) / scale)"},
         ],
+        "The weights change while the solver runs. Compute them once a round, before solve.": [
+            _LIVE_R,
+            _LIVE_R | _LIVE_J,
+        ],
+        _PAIR: {"x, k = solve": "x = solve"},
         "The scale is squared too: the weight is 1 / (1 + (r / c)²).": {
             "(r(x) / scale) ** 2": "r(x) ** 2 / scale"
         },
@@ -342,8 +366,11 @@ TRUST_THE_FIX = Exercise(
     hints=[
         """Make new ranges as the 300 repetitions did. Choose some satellites at random, add 60 m to
         one, and record how far off the plain fit and the robust fit are. Repeat.""",
-        r"""The residuals have only $m - 4$ degrees of freedom. With five satellites, compare the
-        residuals that a detour of range 1 leaves with those that a detour of range 2 leaves.""",
+        r"""How large may $\|r\|^2$ be before the receiver should worry? Simulate noise alone, with
+        the same satellites, and take the value that only one trial in a hundred exceeds.""",
+        r"""The fit absorbs four of the $m$ errors, so the residuals can vary in only $m - 4$
+        independent ways, their **degrees of freedom**. With five satellites, compare the residuals
+        that a detour of range 1 leaves with those that a detour of range 2 leaves.""",
     ],
     reasoning=r"""
     These figures are from 2000 trials a row, each with a random choice of our satellites, one

@@ -110,6 +110,7 @@ def _simulate(slope: Callable, z0: Array, years: int) -> Array:
 
 
 _SIMULATE = Given("yearly_states, with Runge–Kutta steps", _simulate)
+_STEP_ERROR = 2e-3  # a simulation of H and L themselves passes too, and so do differences
 _POINTS = [
     (np.log([0.6, 0.03, 0.9, 0.02, 25, 5]), pelts[:2], _SIMULATE),
     (np.log([1.1, 0.06, 0.7, 0.04, 35, 8]), pelts, _SIMULATE),
@@ -142,6 +143,7 @@ PELT_RESIDUALS = Function(
     from the first row.
     """,
     solution=pelt_residuals,
+    tolerance=_STEP_ERROR,
     cases=_POINTS,
     slips={
         "x holds the logarithms of the rates. Take np.exp of them.": {"np.exp(x[:4])": "x[:4]"},
@@ -179,7 +181,8 @@ PELT_JACOBIAN = Function(
     simulate a state of 14 numbers, $(u, v, S_u, S_v)$, and read $J$ from it.
 
     If that defeats you, central differences of your `pelt_residuals` pass too. They take twelve
-    simulations in place of one.
+    simulations in place of one. If you skipped milestone 3, `populations.r_and_J(pelts)[0]` is the
+    course's $r$, as a function of $x$ alone.
     """,
     hints=[
         r"""Write $u' = e^{x_1} - e^{x_2} e^v$, and remember that $v$ depends on every $x_j$. By
@@ -199,7 +202,7 @@ PELT_JACOBIAN = Function(
     derivative of the residuals that we compute, whatever the error of those steps.
     """,
     solution=pelt_jacobian,
-    tolerance=1e-4,  # differences pass too
+    tolerance=_STEP_ERROR,
     cases=_POINTS,
     slips={
         "The derivatives are by ln a, ln b, ln c and ln d. Each brings its rate as a factor.": (
@@ -238,6 +241,16 @@ def _fit_pelts(x0: Array, pelts: Array) -> tuple[Array, float]:
     return x.copy(), f
 
 
+def _faster_cycle() -> Array:
+    """Synthetic counts, for which the rates of the real ones are a poor start."""
+    x = start(*1.4 * array(0.54, 0.027, 0.8, 0.024))
+    noise = 0.15 * np.random.default_rng(0).standard_normal(pelts.shape)
+    return np.round(pelts * np.exp(noise - pelt_residuals(x, pelts, simulate).reshape(-1, 2)), 1)
+
+
+_FASTER = _faster_cycle()
+
+
 def _not_the_best(x: Array, x0: Array, pelts: Array, fit_pelts: Callable) -> str | None:
     if np.shape(np.array(x, dtype=object)) != (6,):
         return "Return x alone: the six logarithms."
@@ -245,10 +258,18 @@ def _not_the_best(x: Array, x0: Array, pelts: Array, fit_pelts: Callable) -> str
     f, lowest = (np.sum(pelt_residuals(z, pelts, simulate) ** 2) / 2 for z in (x, best))
     if f <= 1.01 * lowest:
         return None
-    return f"Over all the years your x has f = {f:.3g}, and {lowest:.3g} can be reached."
+    data = "the real pelts"
+    if np.array_equal(pelts, _FASTER):
+        data = "the second data set, which is synthetic and has a shorter cycle,"
+    return (
+        f"On {data} your x has f = {f:.3g}, and {lowest:.3g} can be reached. Fit a few years "
+        "first, or spread your starts more widely: try fifteen, with each entry of x0 moved at "
+        "random by about 1."
+    )
 
 
 _FIT = Given("a fit from one start", _fit_pelts)
+_TOO_FAST = start(1.5, 0.05, 1.5, 0.05)
 
 BEST_FIT = Function(
     name="past-the-local-minimum",
@@ -257,17 +278,19 @@ BEST_FIT = Function(
     question=r"""
     Write `best_fit(x0, pelts, fit_pelts)`, which returns the $x$ that fits all of `pelts` best,
     even though `x0` is a poor start. How is up to you, but do not type in rates that you know to be
-    good: with the next data set you will not know any.
+    good: the check also tries a second, synthetic data set, whose cycle has another length.
 
     `fit_pelts(x0, some_pelts)` runs Algorithm 3.6 from one start, on the rows that you give it,
-    and returns `(x, f)`. The check stops your function after three seconds, which is enough for
-    ten or so long fits from poor starts.
+    and returns `(x, f)`. The check stops your function after three seconds on one data set, which
+    is enough for fifteen or so long fits from poor starts.
     """,
     hints=[
         """One way is to try several starts and keep the lowest $f$. Another is to begin with an
         easier problem, whose answer is a good start for a harder one.""",
-        """`pelts[:5]` is the first five years. Hand each fit's `x` on to the next, and end with all
-        the rows.""",
+        """Starts close to `x0` mostly share its fate. Spread them widely: fifteen of
+        `x0 + rng.standard_normal(6)` nearly always do, where `rng = np.random.default_rng()`.""",
+        """For the easier problem, `pelts[:5]` is the first five years. Hand each fit's `x` on to
+        the next, and end with all the rows.""",
     ],
     reasoning=r"""
     Over five years the model cannot slip by a whole cycle, so that fit is easy. Its answer keeps
@@ -280,10 +303,7 @@ BEST_FIT = Function(
     """,
     solution=best_fit,
     fault=_not_the_best,
-    cases=[
-        (start(1.5, 0.05, 1.5, 0.05), pelts, _FIT),
-        (start(0.3, 0.02, 0.3, 0.01), pelts * [1.5, 0.8], _FIT),
-    ],
+    cases=[(_TOO_FAST, pelts, _FIT), (_TOO_FAST, _FASTER, _FIT)],
     slips={
         "One fit from x0 ends there. Use other starts, or hand on the x of a shorter fit.": (
             lambda x0, pelts, fit_pelts: fit_pelts(x0, pelts)[0]

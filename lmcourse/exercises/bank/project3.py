@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
 from lmcourse.exercises.bank.inputs import array
+from lmcourse.exercises.comparing import difference, same
 from lmcourse.exercises.display import Verdict
 from lmcourse.exercises.guarded_call import run
 from lmcourse.exercises.judging import judge
@@ -97,6 +98,7 @@ LINK_RESIDUAL = Function(
     cases=[
         *((a, b, measured) for (a, b), measured in zip(_PAIRS, _MEASURED, strict=True)),
         (array(0, 0, 0), array(1, 0, -3.13), array(1, 0, 3.13)),
+        (array(0, 0, 0), array(1, 5, 0), array(6, 0, 0)),
     ],
     slips={
         "The angle is not wrapped: a whole turn is no error.": {
@@ -108,6 +110,9 @@ LINK_RESIDUAL = Function(
         "Wrap the residual, after the subtraction, and not the predicted turn.": {
             "(rx[2] + np.pi) % (2 * np.pi) - np.pi": "measured[2] - np.angle(np.exp(1j * turn))"
         },
+        "Wrap the angle alone. Ahead and left are lengths, and 2π metres is a real error.": (
+            lambda *given: (link_residual(*given) + np.pi) % (2 * np.pi) - np.pi
+        ),
         "The rotation goes the wrong way round: from the map to the robot it is Rᵀ.": {
             "np.sin": "-np.sin"
         },
@@ -175,6 +180,24 @@ _SQUARE = (
     np.array([[0, 1], [1, 2], [2, 3], [3, 0], [1, 3]]),
 )
 
+
+def _first_wrong_block(Jx: Array, x: Array, links: Array, blocks: Callable) -> str | None:
+    wanted = path_jacobian(x, links, blocks)
+    if same(Jx, wanted, 1e-6):
+        return None
+    if words := difference(Jx, wanted, 1e-6):
+        return words
+    wrong = abs(Jx - wanted) > 1e-6 * abs(wanted).max(axis=0)
+    link, pose = np.argwhere(wrong.reshape(len(links), 3, -1, 3).any(axis=(1, 3)))[0]
+    i, j = links[link]
+    content = {i: "A", j: "B"}.get(pose, "zeros")
+    return (
+        f"The first wrong block is J[{3 * link}:{3 * link + 3}, {3 * pose}:{3 * pose + 3}], under "
+        f"pose {pose}. Link {link} joins poses {i} and {j}, so it should hold {content}. "
+        "Pose i is x[3 * i : 3 * i + 3], and has the same columns of J."
+    )
+
+
 PATH_JACOBIAN = Function(
     name="path-jacobian",
     title="Assemble the Jacobian",
@@ -195,6 +218,7 @@ PATH_JACOBIAN = Function(
     the moves, the link's number happens to equal $i$. For a revisit it does not.
     """,
     solution=path_jacobian,
+    fault=_first_wrong_block,
     cases=[(*_TRIANGLE, _BLOCKS), (*_SQUARE, _BLOCKS)],
     slips={
         "A belongs under pose i, and B under pose j.": lambda x, links, blocks: path_jacobian(
@@ -262,6 +286,9 @@ FREE_DIRECTIONS = Function(
 def _right_and_sparse(exercise: Function, answer: Callable) -> Verdict:
     """The right h does not show how it was made, but the memory used on a long path does."""
     verdict = judge(replace(exercise, judge=None), answer)
+    if "LinAlgError: 0-dimensional" in verdict.message:
+        advice = "np.linalg cannot read a sparse matrix. Use spsolve."
+        return replace(verdict, words=f"{verdict.words} {advice}")
     if not verdict.passed or tracemalloc.is_tracing():
         return verdict
     links, measured = robot.tour(laps=4)
@@ -338,8 +365,12 @@ FALSE_REVISIT = Exercise(
     revisit is false, and what should it do then? Say when your method would fail.
     """,
     hints=[
-        r"""Every measurement has noise of $\sigma = 0.02$. By lesson 07, $\|r\|^2 / \sigma^2$
-        should be near the number of degrees of freedom. Here that is $m$ minus the rank of $J$.""",
+        r"""Every measurement has noise of $\sigma = 0.02$. The fit absorbs as many errors as $J$
+        has independent columns, and the number left over is the **degrees of freedom**: $m$ minus
+        the rank of $J$. By lesson 07, $\|r\|^2 / \sigma^2$ should be near that number.""",
+        r"""How far above it is too far? Simulate noise alone. Take the honest fit's `x`, make
+        measurements that agree with it exactly (subtract its residuals), add fresh noise, and fit
+        again. Repeat, and see what $\|r\|^2 / \sigma^2$ seldom exceeds.""",
         """Look at which links have the largest residuals. Then leave out each revisit in turn, and
         fit again.""",
     ],
