@@ -16,6 +16,7 @@ from lmcourse.exercises.guarded_call import learners_line
 from lmcourse.exercises.mishaps import is_unfinished
 from lmcourse.explorers.live import Explorer, Values, log_slider
 from lmcourse.explorers.plane import POINT, Plane, point
+from lmcourse.explorers.readouts import vector
 from lmcourse.maps.many_points import quietly
 from lmcourse.plots.landscapes import draw_handle, draw_landscape, draw_line, draw_path
 from lmcourse.plots.style import BLUE, GREEN, RED
@@ -84,7 +85,8 @@ def your_solver(solve: Any = ..., problem: Problem | None = None) -> Explorer:
                 runs.theirs = as_result(solve, task, watched) if runs.departure else runs.reference
                 runs.words = _comparison(plane, runs, watched)
         if not runs.words:
-            runs.words = [*why_not_run, f"Algorithm 3.6: {plane.destination(runs.reference)}"]
+            outcome = f"Algorithm 3.6 from {vector(point(v))}: {plane.destination(runs.reference)}"
+            runs.words = [*why_not_run, outcome]
         return runs
 
     return Explorer(

@@ -22,7 +22,7 @@ from browser import NOTEBOOK, classroom, expect, write_slides
 
 from lmcourse import explorers
 
-PRESSES = 9
+PRESSES = 11
 
 # The peer draws with the explorer's own two functions, on a new figure each time. It is sent at
 # ordinary density, which is to its advantage.
@@ -114,6 +114,7 @@ def key_press_time(lesson, cell):
     times = []
     for press in range(PRESSES + 1):
         lesson.settle()
+        lesson.page.wait_for_timeout(100)  # settling makes the page repaint; do not time that
         cell.evaluate(STOPWATCH)
         lesson.page.keyboard.press("ArrowLeft" if (press + at_top) % 2 else "ArrowRight")
         times.append(lesson.page.evaluate("elapsed"))
