@@ -113,6 +113,8 @@ def show(value: Any) -> str:
     """A short text for value, which is the same on every run."""
     if isinstance(value, Given):
         return value.label
+    if isinstance(value, list) and _is_ragged(value):  # such as [x, k]
+        value = tuple(value)
     if isinstance(value, tuple):
         texts = [show(part).replace("\n", "\n ") for part in value[:8]]
         comma = ",\n " if any("\n" in text for text in texts) else ", "
@@ -128,6 +130,10 @@ def show(value: Any) -> str:
     return np.array2string(
         array, separator=", ", threshold=24, formatter={"float_kind": lambda v: f"{v + 0:.7g}"}
     )
+
+
+def _is_ragged(items: list[Any]) -> bool:
+    return numbers(items) is None and all(numbers(item) is not None for item in items)
 
 
 def table(rows: dict[str, Any]) -> str:

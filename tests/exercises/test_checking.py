@@ -176,3 +176,8 @@ def test_a_solver_that_returns_only_x_is_told_to_return_a_pair():
     right = EXERCISES["levenberg-marquardt"].solution
     verdict = check("levenberg-marquardt", lambda *arguments: right(*arguments)[0])
     assert not verdict.passed and "tuple of 2 parts" in verdict.message
+
+
+def test_a_pair_returned_as_a_list_is_shown_with_its_numbers():
+    verdict = check("levenberg-marquardt", lambda r, J, x0, *settings: [np.array([7.5, 8]), 3])
+    assert "returned: ([7.5, 8], 3)" in verdict.message
