@@ -59,7 +59,12 @@ def _draw(axes: list[Axes], v: Values) -> str:
             _mark(ax, shown, runs.departure.iteration)
     for ax in axes:
         draw_handle(ax, point(v))
-    return "!" + "\n".join(filter(None, runs.words))
+    places = [
+        f"{name} is at {vector(run.series('x')[min(v.k, run.iterations)])}"
+        for name, run in (("yours", runs.theirs), ("Algorithm 3.6", runs.reference))
+        if run
+    ]
+    return "!" + "\n".join([*filter(None, runs.words), f"At k = {v.k}, {' and '.join(places)}."])
 
 
 def your_solver(solve: Any = ..., problem: Problem | None = None) -> Explorer:
@@ -98,8 +103,8 @@ def your_solver(solve: Any = ..., problem: Problem | None = None) -> Explorer:
         drag={0: POINT, 1: POINT},
         presets=plane.presets,
         run=run,
-        height=3.8,
-        lines=5,
+        height=3.6,
+        lines=6,
     )
 
 

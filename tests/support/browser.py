@@ -157,7 +157,7 @@ class Explorer:
         self.lesson.settle()
         still = self.picture.locator("img").get_attribute("src")
         moving = self.picture.locator(".lm-moving svg").inner_html()
-        return (still, moving), self.readout.inner_text()
+        return (still, moving), self.readout.text_content()  # inner_text is empty off screen
 
     def control(self, label):
         return self.root.locator(".lm-controls > *").filter(
