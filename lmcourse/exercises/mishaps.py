@@ -45,8 +45,10 @@ def mishap(outcome: Outcome, exercise: Function) -> str:
 
 def error_text(error: BaseException) -> str:
     """Its type and message, as the end of a sentence."""
+    # Newer Pythons have private kinds of SyntaxError.
+    kind = next(c.__name__ for c in type(error).__mro__ if not c.__name__.startswith("_"))
     message = error.msg if isinstance(error, SyntaxError) else str(error)[:300]
-    text = f"{type(error).__name__}: {message}".rstrip(": .")
+    text = f"{kind}: {message}".rstrip(": .")
     return text if text.endswith(("?", "!")) else f"{text}."
 
 
