@@ -47,6 +47,11 @@ def test_a_bug_that_is_on_no_list_is_located(bug):
         assert MISTYPED[bug][2] in message.split("# To repeat")[0], message
 
 
+def test_a_mu_left_in_the_matrix_is_not_blamed_on_the_update():
+    assert "you multiplied μ" not in told(with_bugs("M keeps mu"))
+    assert "you multiplied μ" in told(with_bugs("nu stays"))
+
+
 def test_of_two_bugs_one_is_located():
     # Two slips in ϱ can cancel, or add up to a third.
     pairs = [p for p in combinations(BUGS, 2) if not all("ϱ itself" in BUGS[bug][0] for bug in p)]

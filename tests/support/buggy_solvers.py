@@ -14,6 +14,7 @@ BUGS = {
     "minus mu": (w.SOLVE, "subtracted"),
     "no identity": (w.SOLVE, "every entry"),
     "scaled": (w.SOLVE, "multiplies I"),
+    "M keeps mu": (w.SOLVE, "M keeps the μ"),
     "actual half": (w.DOWNHILL, "actual gain in ϱ has lost"),
     "predicted half": (w.DOWNHILL, "predicted gain in ϱ has lost"),
     "predicted no mu": (w.DOWNHILL, "μ is left out of the predicted"),
@@ -71,7 +72,8 @@ def with_bugs(*bugs):
     def step(M, g, mu):
         D = 1 if bug("no identity") else np.diag(np.diag(M)) if bug("scaled") else np.eye(len(g))
         mu = 0 if bug("no mu") else -mu if bug("minus mu") else mu
-        return np.linalg.solve(M + mu * D, g if bug("sign") else -g)
+        damped = np.add(M, mu * D, out=M if bug("M keeps mu") else None)
+        return np.linalg.solve(damped, g if bug("sign") else -g)
 
     def ratio(rx, r_new, h, g, mu):
         actual = (rx @ rx - r_new @ r_new) / (1 if bug("actual half") else 2)

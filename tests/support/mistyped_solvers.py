@@ -48,7 +48,6 @@ MISTYPED = {
     "nu for mu": ("A + mu *", "A + nu *", "solve (M"),
     "no inverse": ("np.linalg.inv(A + mu * np.eye(n))", "(A + mu * np.eye(n))", "solve (M"),
     "entrywise inverse": ("np.linalg.inv(A", "1 / (A", "solve (M"),
-    "M keeps mu": ("inv(A + mu * np.eye(n))", "inv(A := A + mu * np.eye(n))", "solve (M"),
     "two parameters": ("np.eye(n)", "np.eye(2)", "ValueError"),
     "star for at": ("(n)) @ g", "(n)) * g", "ValueError"),
     "half step": ("x + h", "x + h / 2", "solve (M"),

@@ -61,7 +61,7 @@ def _other_step(solve: Callable[..., Any], task: Task, done: int, stray: Call) -
         if np.isclose(implied.mu, step.mu, rtol=1e-4, atol=0):
             slip = "μ follows the right branch, but x does not. It moves if ϱ > 0, and only then."
             return Departure(done, facts, w.MOVE if before.accepted else w.DECISION, slip)
-        return Departure(done, facts, w.DECISION, likely_slip(solve, task, done))
+        return Departure(done, facts, *likely_slip(solve, task, done, w.DECISION))
 
     mu, your_mu = w.contrast(step.mu, implied.mu if implied else step.mu)
     facts = (
@@ -80,15 +80,15 @@ def _other_step(solve: Callable[..., Any], task: Task, done: int, stray: Call) -
         slip = f"μ is {'subtracted in' if implied.mu else 'left out of'} the step's equations."
     else:
         facts += f" That is the step for μ = {your_mu}."
-        line, slip = w.START, likely_slip(solve, task, done)
+        shows_in = (w.DOWNHILL if before.accepted else w.UPHILL) if before else w.START
+        line, slip = likely_slip(solve, task, done, shows_in)
         slip = slip or f"Print your μ. If it is right, look at how it enters {w.SOLVE}."
-        if before:
+        if before and line == shows_in:
             factor, your_factor = w.contrast(step.mu / before.mu, implied.mu / before.mu)
             facts += (
                 f" So after iteration {done}, where ϱ = {w.text(before.rho)}, "
                 f"you multiplied μ by {your_factor}, and not by {factor}."
             )
-            line = w.DOWNHILL if before.accepted else w.UPHILL
     return Departure(done + 1, facts, line, slip)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.linalg import norm
 
+from lmcourse.exercises.debugger import wording as w
 from lmcourse.exercises.debugger.watching import Task, leads_to, watch
 from lmcourse.solvers.result import Step
 
@@ -24,6 +25,8 @@ class Formulas:
     takes: Callable[[Any], bool] = lambda v: v.rho > 0
     downhill: Callable[[Any], tuple] = lambda v: (max(1 / 3, 1 - (2 * v.rho - 1) ** 3), 2)
     uphill: Callable[[Any], tuple] = lambda v: (v.nu, 2 * v.nu)  # the factor on μ, and the new ν
+    M_after_refusal: Callable[[Any], Any] = lambda v: v.M
+    line: str = ""  # where the slip is, if that is not where it shows
 
 
 SLIPS = {
@@ -87,11 +90,14 @@ SLIPS = {
     "ν is doubled too early: μ is multiplied by the old ν.": Formulas(
         uphill=lambda v: (2 * v.nu, 2 * v.nu)
     ),
+    "M keeps the μ of a refused step. M += … changes M itself, so form M + μI anew.": Formulas(
+        M_after_refusal=lambda v: v.damped, line=w.SOLVE
+    ),
 }
 
 
-def likely_slip(solve: Callable[..., Any], task: Task, done: int) -> str:
-    """For a solver whose first `done` trial points are right, and whose next is not.
+def likely_slip(solve: Callable[..., Any], task: Task, done: int, line: str) -> tuple[str, str]:
+    """The line and the slip, where `done` trial points are right and the next points to `line`.
 
     Several slips can give one wrong point, so runs with other values of τ choose between them.
     """
@@ -115,20 +121,21 @@ def likely_slip(solve: Callable[..., Any], task: Task, done: int) -> str:
     }
     best = [words for words, count in misses.items() if count == min(misses.values())]
     if not best:
-        return ""
+        return line, ""
     lead = "A guess, which explains only some of your steps" if misses[best[0]] else "Likely slip"
-    return f"{lead}: {' Or else: '.join(best)}"
+    return SLIPS[best[0]].line or line, f"{lead}: {' Or else: '.join(best)}"
 
 
 def _steps(task: Task, formulas: Formulas) -> Iterator[Step]:
     """The trial steps of Algorithm 3.6 with these formulas, and with no test to stop it."""
     x, r = task.x0, task.r(task.x0)
     v = SimpleNamespace(tau=task.tau, J=task.J(x), nu=2.0, f0=r @ r / 2)
-    v.mu = formulas.first_mu(v)
+    v.M, v.mu = v.J.T @ v.J, formulas.first_mu(v)
     with suppress(np.linalg.LinAlgError):
         for _ in range(task.kmax):
             v.f, v.g = r @ r / 2, v.J.T @ r
-            v.h = np.linalg.solve(v.J.T @ v.J + v.mu * np.eye(len(x)), -v.g)
+            v.damped = v.M + v.mu * np.eye(len(x))
+            v.h = np.linalg.solve(v.damped, -v.g)
             yield Step(x, v.h, v.f, abs(v.g).max())
             r_new = task.r(x + v.h)
             v.f_new = r_new @ r_new / 2
@@ -136,5 +143,6 @@ def _steps(task: Task, formulas: Formulas) -> Iterator[Step]:
             v.rho = formulas.rho(v)
             if taken := formulas.takes(v):
                 x, r, v.J = x + v.h, r_new, task.J(x + v.h)
+            v.M = v.J.T @ v.J if taken else formulas.M_after_refusal(v)
             factor, v.nu = (formulas.downhill if taken else formulas.uphill)(v)
             v.mu *= factor
