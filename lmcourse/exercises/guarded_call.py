@@ -34,13 +34,15 @@ class Outcome:
     printed: str = ""
 
 
-def run(function: Callable[..., Any], case: tuple[Any, ...]) -> Outcome:
+def run(
+    function: Callable[..., Any], case: tuple[Any, ...], seconds: float | None = None
+) -> Outcome:
     """Call function on a copy of the case."""
     outcome, page = Outcome(), _Page()
     arguments = [_on_arrays(a.function) if isinstance(a, Given) else deepcopy(a) for a in case]
     try:
         with redirect_stdout(page), redirect_stderr(page), no_warnings():
-            value = call_with_time_limit(function, *arguments)
+            value = call_with_time_limit(function, *arguments, seconds=seconds)
             # A copy, since a function may hand back the same buffer every time.
             is_container = isinstance(value, np.ndarray | list | tuple)
             outcome.value = deepcopy(value) if is_container else value

@@ -77,7 +77,7 @@ def _as_vector(got: Any, wanted: Any) -> Any:
 def _judge_function(exercise: Function, answer: Any) -> Verdict:
     outcomes = []
     for case in exercise.cases:
-        outcomes.append(outcome := run(answer, case))
+        outcomes.append(outcome := run(answer, case, exercise.seconds))
         if is_unfinished(outcome):
             return exercise.waiting()
         if isinstance(outcome.error, Endless):
@@ -96,7 +96,7 @@ def _judge_function(exercise: Function, answer: Any) -> Verdict:
 
 
 def _expected(exercise: Function, case: tuple[Any, ...]) -> Any:
-    return run(exercise.solution, case).value
+    return run(exercise.solution, case, exercise.seconds).value
 
 
 def _fault(exercise: Function, case: tuple[Any, ...], outcome: Outcome) -> str | None:

@@ -119,6 +119,7 @@ class Function(Checked):
     cases: Sequence[tuple[Any, ...]]
     bug: Callable[..., Any] | dict[str, str] | None = None  # a wrong answer, to be the stub
     judge: Callable[["Function", Any], Verdict] | None = None  # in place of the usual comparison
+    seconds: float | None = None  # for one call, where a right answer may need more than usual
 
     @property
     def variable(self) -> str:

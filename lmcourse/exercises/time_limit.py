@@ -23,10 +23,13 @@ class Endless(BaseException):
     """Ends a runaway loop. It is no Exception, so that `except Exception` lets it through."""
 
 
-def call_with_time_limit(function: Callable[..., Any], *arguments: Any) -> Any:
+def call_with_time_limit(
+    function: Callable[..., Any], *arguments: Any, seconds: float | None = None
+) -> Any:
     """Return function(*arguments), or raise Endless."""
+    seconds = seconds or MAX_SECONDS
     caller, running, finished = threading.get_ident(), False, threading.Event()
-    used_up, too_late = process_time() + MAX_SECONDS, monotonic() + _PATIENCE * MAX_SECONDS
+    used_up, too_late = process_time() + seconds, monotonic() + _PATIENCE * seconds
 
     def overdue() -> bool:
         return (process_time() > used_up or monotonic() > too_late) and running
@@ -39,7 +42,7 @@ def call_with_time_limit(function: Callable[..., Any], *arguments: Any) -> Any:
                 )
 
     watcher, debugger = threading.Thread(target=watch, daemon=True), sys.gettrace()
-    with _alarm(overdue):
+    with _alarm(overdue, seconds):
         watcher.start()
         try:
             running = True
@@ -81,7 +84,7 @@ def _trap(line: int) -> Callable[..., Any]:
 
 
 @contextmanager
-def _alarm(overdue: Callable[[], bool]) -> Iterator[None]:
+def _alarm(overdue: Callable[[], bool], seconds: float) -> Iterator[None]:
     """Long work in C, such as 9**9**9, shuts the second thread out. A signal still gets in."""
     if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
         yield
@@ -92,7 +95,7 @@ def _alarm(overdue: Callable[[], bool]) -> Iterator[None]:
             raise _Persistent
 
     handler = signal.signal(signal.SIGVTALRM, ring)
-    timer = signal.setitimer(signal.ITIMER_VIRTUAL, MAX_SECONDS + 4 * _TICK, 4 * _TICK)
+    timer = signal.setitimer(signal.ITIMER_VIRTUAL, seconds + 4 * _TICK, 4 * _TICK)
     try:
         yield
     finally:

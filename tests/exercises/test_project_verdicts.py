@@ -1,11 +1,14 @@
 """Answers to the projects that lie close to the line between right and wrong."""
 
+import time
+
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from lmcourse.exercises import check
+from lmcourse.exercises import check, time_limit
+from lmcourse.exercises.bank.project2 import BEST_FIT
 from lmcourse.exercises.comparing import show
 from lmcourse.exercises.mishaps import error_text
 from lmcourse.projects import populations
@@ -89,6 +92,18 @@ def test_continuation_passes_in_any_stages(stages):
         return x
 
     assert check("past-the-local-minimum", continued).passed
+
+
+@pytest.mark.slow
+def test_a_search_with_many_starts_gets_more_than_the_usual_time(monkeypatch):
+    def slow(*case):
+        until = time.process_time() + 1.3
+        while time.process_time() < until:
+            pass
+        return BEST_FIT.solution(*case)
+
+    monkeypatch.setattr(time_limit, "MAX_SECONDS", 1)
+    assert check("past-the-local-minimum", slow).passed
 
 
 def test_lengths_must_not_be_wrapped():

@@ -281,8 +281,8 @@ BEST_FIT = Function(
     good: the check also tries a second, synthetic data set, whose cycle has another length.
 
     `fit_pelts(x0, some_pelts)` runs Algorithm 3.6 from one start, on the rows that you give it,
-    and returns `(x, f)`. The check stops your function after three seconds on one data set, which
-    is enough for fifteen or so long fits from poor starts.
+    and returns `(x, f)`. The check stops your function after ten seconds on one data set, which
+    leaves room for fifteen long fits from poor starts, even on a slow machine.
     """,
     hints=[
         """One way is to try several starts and keep the lowest $f$. Another is to begin with an
@@ -304,6 +304,7 @@ BEST_FIT = Function(
     solution=best_fit,
     fault=_not_the_best,
     cases=[(_TOO_FAST, pelts, _FIT), (_TOO_FAST, _FASTER, _FIT)],
+    seconds=10,
     slips={
         "One fit from x0 ends there. Use other starts, or hand on the x of a shorter fit.": (
             lambda x0, pelts, fit_pelts: fit_pelts(x0, pelts)[0]
