@@ -70,7 +70,10 @@ def _draw(axes: list[Axes], v: Values) -> str:
     run, digits = _solve(v)
     axes[0].plot(digits.min(axis=1), "-", color=BLUE, marker=MARKERS[0], markevery=[-1])
     axes[1].plot(digits[-1], MARKERS[0], color=BLUE, markersize=10)
-    outcome = f"The worst parameter has {digits[-1].min():.0f} correct digits, and f = {run.f:.6g}."
+    outcome = (
+        f"The worst parameter has {digits[-1].min():.0f} correct digits; f = {run.f:.6g}, "
+        f"x₃ = {run.x[2]:.4g}."  # with scaling, nothing else shows that the unit changed
+    )
     if run.converged and digits[-1].min() < 1:
         return f"!Stopped at a wrong answer after {count(run)}, with no sign of trouble.\n{outcome}"
     return f"!{ending(run)}\n{outcome}"

@@ -62,10 +62,17 @@ def test_a_lesson_runs_its_explorers_respond_and_its_slides_fit(room, name):
         assert not [url for url in elsewhere if not url.startswith("data:")]
 
 
+def move_the_slider(explorer):
+    # With scaling, lesson 09's slider changes the picture by rounding alone, if at all.
+    if explorer.root.get_by_role("button", name="No remedies").count():
+        explorer.press("No remedies")
+    explorer.changed_by(explorer.nudge)
+
+
 def use(explorer):
     size = explorer.root.bounding_box()
     assert size["width"] <= SCREEN["width"] and size["height"] <= SCREEN["height"] - 130  # menus
-    explorer.changed_by(explorer.nudge)
+    move_the_slider(explorer)
     if grip := explorer.grip():
         explorer.changed_by(lambda: explorer.drag(grip, (grip[0] + 0.06, grip[1] + 0.1)))
     assert explorer.root.bounding_box()["height"] == size["height"]
@@ -86,7 +93,7 @@ def present(lesson, explorers):
         if node.locator(".lm-explorer").count():
             used.append(explorer := explorers[[e.root.is_visible() for e in explorers].index(True)])
             assert explorer.root.evaluate(SMALLEST_TEXT) >= 24
-            explorer.changed_by(explorer.nudge)
+            move_the_slider(explorer)
             active = page.evaluate(f"{NOTEBOOK}.content.activeCellIndex")
             assert active == index, "the arrow keys also turned the slide"
             explorer.press("Reset")  # nothing may lie over it
