@@ -8,10 +8,12 @@ import ipywidgets as widgets
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from drawings import without_ids
 from matplotlib.figure import Figure
 
 from lmcourse import explorers
 from lmcourse.explorers.live import Explorer, slider
+from lmcourse.explorers.live.player import END
 from lmcourse.explorers.plane import at
 from lmcourse.problems import four_valleys
 
@@ -33,6 +35,10 @@ def said(explorer):
     return unescape(explorer.screen.readout)
 
 
+def shown(explorer):
+    return said(explorer), without_ids(explorer.screen.overlay), explorer.screen.background
+
+
 def extremes(control):
     """Both ends of a slider, and every setting of anything else."""
     if isinstance(control, widgets.Checkbox):
@@ -46,19 +52,21 @@ def extremes(control):
 @each_explorer
 def test_each_control_to_both_ends_and_each_button(name):
     explorer = getattr(explorers, name)()
-    first = said(explorer)
+    first = shown(explorer)
     for key, control in explorer.controls.items():
         before, seen = control.value, set()
         for value in extremes(control):
             control.value = value
-            seen.add((said(explorer), explorer.screen.overlay, explorer.screen.background))
+            if key != "k" and "k" in explorer.controls:
+                explorer.set(k=END)  # a tolerance shows only where the run stops
+            seen.add(shown(explorer))
         assert len(seen) > 1 or control.layout.display == "none", f"{key} changes nothing"
         control.value = before
     for button in explorer.buttons.children:
         if isinstance(button, widgets.Button):
             button.click()
             assert said(explorer)
-    assert said(explorer) == first  # the last button is Reset
+    assert shown(explorer) == first  # the last button is Reset
 
 
 @each_explorer
@@ -111,6 +119,7 @@ def test_the_pointer_moves_the_sliders(name):
         ("valley", {"x3": -1, "x4": -1}, "only one exponential"),
         ("three_models", {"noise": 1e-4}, "strong evidence"),
         ("shifted_matrix", {"mu": 1}, "a trough"),
+        ("remedies", {"unit": 1e3}, "x₃ = 0.3452"),
         ("remedies", {"unit": 1e-9, "scaling": False}, "0 correct digits"),
     ],
 )
@@ -135,6 +144,17 @@ def test_a_short_run_does_not_lose_the_chosen_iteration():
     explorer.set(**at(SADDLE))
     explorer.set(**at((-1, -5)))
     assert explorer.controls["k"].value == 3
+
+
+def test_a_line_with_no_style_of_its_own_looks_the_same_in_every_frame():
+    def draw(axes, v):
+        axes[0].plot([0, 1], [0, v.a])
+        return "a line"
+
+    explorer = Explorer("A test", {"a": slider("a", 0, 1, 1, 0)}, lambda f, v: [f.subplots()], draw)
+    first = shown(explorer)
+    explorer.redraw()
+    assert shown(explorer) == first
 
 
 def test_an_exception_is_shown_as_text_and_passes():

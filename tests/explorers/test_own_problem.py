@@ -6,6 +6,7 @@ from html import unescape
 
 import numpy as np
 import pytest
+from drawings import without_ids
 from own_problems import own_problem
 
 from lmcourse import explorers
@@ -39,7 +40,7 @@ def test_every_corner_and_every_button(name, problem):
     for across, up in np.ndindex(2, 2):
         explorer.controls["x1"].index = across * (len(explorer.controls["x1"].options) - 1)
         explorer.controls["x2"].index = up * (len(explorer.controls["x2"].options) - 1)
-        seen.add((said(explorer), explorer.screen.overlay))
+        seen.add((said(explorer), without_ids(explorer.screen.overlay)))
     assert len(seen) == 4
     for button in explorer.buttons.children:
         button.click()

@@ -9,6 +9,7 @@ from uuid import uuid4
 
 import nbformat
 import pytest
+from drawings import without_ids
 from playwright.sync_api import expect, sync_playwright
 from running_lab import PATIENCE, running_lab
 
@@ -156,7 +157,7 @@ class Explorer:
         """What the reader sees, once all is quiet: both layers of the picture, and the text."""
         self.lesson.settle()
         still = self.picture.locator("img").get_attribute("src")
-        moving = self.picture.locator(".lm-moving svg").inner_html()
+        moving = without_ids(self.picture.locator(".lm-moving svg").inner_html())
         return (still, moving), self.readout.text_content()  # inner_text is empty off screen
 
     def control(self, label):

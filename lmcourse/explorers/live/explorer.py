@@ -153,6 +153,8 @@ class Explorer:
     def _draw_frame(self, v: Values) -> str:
         for artist in set(artists_of(self.axes)) - self._fixed:
             artist.remove()
+        for ax in self.axes:
+            ax.set_prop_cycle(None)  # or each frame would take the next colours and dashes
         readout = self.draw(self.axes, v)
         moving = [artist for artist in artists_of(self.axes) if artist not in self._fixed]
         self.screen.overlay = as_svg(self.figure, moving)
