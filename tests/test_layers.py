@@ -12,17 +12,21 @@ import lmcourse
 
 PACKAGE = Path(lmcourse.__file__).parent
 LAYERS = [
-    {"arrays"},
+    {"arrays", "errors"},
     {"solvers"},
     {"problems", "fitting", "maps", "tables", *lmcourse.__all__},
     {"plots", "matplotlib"},
-    {"checker", "live", "ipywidgets", "anywidget"},
+    {"checker", "widgets", "ipywidgets", "anywidget"},
     {"lessons"},
     {"exercises", "explorers", "projects"},
+    {"copies"},
+    {"exports"},
     {"cli"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
-PARTS = sorted(path.stem for path in PACKAGE.glob("[!_.]*") if path.suffix in ("", ".py"))
+PARTS = sorted(
+    {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("[!_]*.py")}
+)
 
 
 def imported(source, package):
@@ -71,7 +75,7 @@ def test_no_part_imports_from_above(part):
         for path in files
         for package in [".".join(path.parent.relative_to(PACKAGE.parent).parts)]
         for name in imported(path.read_text(encoding="utf-8"), package)
-        if HEIGHT.get(name, 0) > HEIGHT[part] or {part, name} == {"checker", "live"}
+        if HEIGHT.get(name, 0) > HEIGHT[part] or {part, name} == {"checker", "widgets"}
     }
     assert not upward
 

@@ -12,11 +12,11 @@ from jupyterlab.handlers.announcements import NeverCheckForUpdate
 from jupyterlab.labapp import LabApp
 from traitlets.config import Config, KVArgParseConfigLoader
 
-from lmcourse.cli import CommandError
+from lmcourse.errors import CommandError
 
 NEWS_PLUGIN = "@jupyterlab/apputils-extension:announcements"
 THREADS_PLUGIN = "@jupyterlab/apputils-extension:subshell-settings"  # see extension.js
-EXTENSIONS = Path(__file__).with_name("labextensions")
+EXTENSIONS = Path(__file__).parents[1] / "labextensions"
 LARGEST_UPLOAD = 2**30  # bytes; beyond the default of 10 MiB, an upload would drop the connection
 
 

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from lmcourse.cli import PYTHON, CommandError
-from lmcourse.cli.files import replace, write_export
-from lmcourse.cli.update import Copies
+from lmcourse.copies.files import replace, write_export
+from lmcourse.copies.update import Copies
+from lmcourse.errors import PYTHON, CommandError
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -128,7 +128,7 @@ def _figures(arguments: argparse.Namespace) -> None:
 
 
 def _export_html(arguments: argparse.Namespace) -> None:
-    from lmcourse.cli.html_export import site_files
+    from lmcourse.exports.html_export import site_files
 
     folder = arguments.folder.absolute()
     options = {name: vars(arguments)[name] for name in ("solutions", "live", "pyodide")}
@@ -140,14 +140,14 @@ def _export_html(arguments: argparse.Namespace) -> None:
 
 
 def _export_lectures(arguments: argparse.Namespace) -> None:
-    from lmcourse.cli.lectures import lecture_files
+    from lmcourse.exports.lectures import lecture_files
 
     write_export(arguments.folder, lecture_files(arguments.source))
     print(f"Wrote {arguments.folder.absolute()}. Present NAME.ipynb, and print NAME.html.")
 
 
 def _export_nbgrader(arguments: argparse.Namespace) -> None:
-    from lmcourse.cli.homework import nbgrader_files
+    from lmcourse.exports.homework import nbgrader_files
 
     files = nbgrader_files(arguments.source)
     write_export(arguments.folder, files)

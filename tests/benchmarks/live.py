@@ -24,9 +24,9 @@ from explorers import SETUP, key_press_time, run_cell
 from lite import hosted
 from own_version import read_page
 
-from lmcourse.cli.lessons import lesson_paths
 from lmcourse.cli.main import main as lmcourse
-from lmcourse.cli.site.live import KERNEL
+from lmcourse.copies.editions import lesson_paths
+from lmcourse.exports.site.live import KERNEL
 
 FIRST_PLOT = "import matplotlib.pyplot as plt\nplt.plot([1, 4, 9])\nplt.show()"
 

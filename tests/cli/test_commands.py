@@ -12,11 +12,12 @@ import pytest
 from jupyter_client import BlockingKernelClient
 from running_lab import PATIENCE, running_lab
 
-from lmcourse.cli import CommandError, lessons, update
-from lmcourse.cli.files import RECORD, write_export
 from lmcourse.cli.lab import NEWS_PLUGIN
-from lmcourse.cli.lessons import STAMP
 from lmcourse.cli.main import main, parse
+from lmcourse.copies import editions, update
+from lmcourse.copies.editions import STAMP
+from lmcourse.copies.files import RECORD, write_export
+from lmcourse.errors import CommandError
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 FIRST = "00_start_here.ipynb"
@@ -62,10 +63,10 @@ def test_copy_brings_lessons_and_data_and_nothing_else(tmp_path):
 def test_copy_keeps_work_and_restores_what_is_missing(tmp_path, capsys):
     (tmp_path / FIRST).write_bytes(b"my work")
     assert main(["copy", str(tmp_path)]) == 0
-    assert contents(tmp_path).items() > (lessons.course_files() | {FIRST: b"my work"}).items()
+    assert contents(tmp_path).items() > (editions.course_files() | {FIRST: b"my work"}).items()
     report = capsys.readouterr().out
     assert re.findall(r"kept +(\S+)", report) == [FIRST]
-    assert report.count("copied ") == len(lessons.course_files()) - 1
+    assert report.count("copied ") == len(editions.course_files()) - 1
 
 
 def test_copy_keeps_a_file_that_appears_while_it_writes(tmp_path, monkeypatch):
@@ -84,7 +85,7 @@ def test_a_full_disk_leaves_no_half_written_lesson(tmp_path, monkeypatch, capsys
     fill_disk_after(1, monkeypatch)
     assert main(["copy", str(tmp_path)]) == 1
     assert "No space left" in capsys.readouterr().err
-    assert contents(tmp_path) == {FIRST: lessons.course_files()[FIRST]}
+    assert contents(tmp_path) == {FIRST: editions.course_files()[FIRST]}
 
 
 def test_a_file_given_as_the_folder_is_explained(tmp_path, capsys):
@@ -95,7 +96,7 @@ def test_a_file_given_as_the_folder_is_explained(tmp_path, capsys):
 
 
 def test_an_installation_without_lessons_is_explained(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(lessons, "PACKAGE", tmp_path / "lmcourse")
+    monkeypatch.setattr(editions, "PACKAGE", tmp_path / "lmcourse")
     assert main(["copy", str(tmp_path)]) == 1
     assert "Install the course again" in capsys.readouterr().err
 

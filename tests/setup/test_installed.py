@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 from running_lab import running_lab
 
-from lmcourse.cli.lessons import course_files, lesson_paths
+from lmcourse.copies.editions import course_files, lesson_paths
 
 pytestmark = pytest.mark.slow
 
@@ -93,7 +93,7 @@ def test_the_wheel_holds_lessons_and_data_but_no_checkpoints(wheel):
 def test_the_wheel_holds_the_extension_for_lmcourse_lab_and_for_any_jupyter(wheel):
     with zipfile.ZipFile(wheel) as archive:
         names = "\n".join(archive.namelist())
-    for folder in ("lmcourse/cli", "share/jupyter"):
+    for folder in ("lmcourse", "share/jupyter"):
         assert f"{folder}/labextensions/lmcourse/extension.js" in names
 
 

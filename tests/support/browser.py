@@ -18,7 +18,7 @@ from drawings import without_ids
 from playwright.sync_api import expect, sync_playwright
 from running_lab import PATIENCE, running_lab
 
-from lmcourse.cli.lessons import lesson_paths
+from lmcourse.copies.editions import lesson_paths
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 
 from lmcourse.arrays import Array
 from lmcourse.lessons.common.readouts import SHORT, ending, vector
-from lmcourse.live import Values, notched_slider
 from lmcourse.maps.landscape import landscape_of
 from lmcourse.maps.many_points import quietly
 from lmcourse.maps.problem import Problem
@@ -17,6 +16,7 @@ from lmcourse.maps.search import multiples, round_step
 from lmcourse.plots.landscapes import draw_handle
 from lmcourse.problems import four_valleys, puromycin
 from lmcourse.solvers.result import Result, Stop, count
+from lmcourse.widgets import Values, notched_slider
 
 POINT = ("x1", "x2")  # the names of the two sliders
 Draw = Callable[[list[Axes], Values], str]

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 
 from lmcourse.arrays import Array
 from lmcourse.lessons.common.readouts import ending, vector
-from lmcourse.live import Explorer, Values, slider
 from lmcourse.plots.curves import draw_curve, draw_data, draw_history_axes, draw_series, draw_sticks
 from lmcourse.plots.style import GREY
 from lmcourse.problems import two_exponentials as problem
 from lmcourse.solvers import levenberg_marquardt
 from lmcourse.solvers.result import Result
+from lmcourse.widgets import Explorer, Values, slider
 
 t, y = problem.t, problem.y
 RATES = ("x3", "x4")

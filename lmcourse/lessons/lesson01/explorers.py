@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from lmcourse.lessons.common.readouts import vector
 from lmcourse.lessons.lesson00.explorers import RATES, draw_fit, rate_controls, stage_data, t, y
-from lmcourse.live import Explorer, Values
 from lmcourse.plots.landscapes import draw_handle, draw_valley
 from lmcourse.problems import two_exponentials as problem
+from lmcourse.widgets import Explorer, Values
 
 
 def two_rates() -> Explorer:

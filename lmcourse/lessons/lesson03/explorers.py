@@ -9,7 +9,6 @@ from numpy.linalg import norm
 
 from lmcourse.arrays import Array
 from lmcourse.lessons.common.plane import POINT, Plane, point
-from lmcourse.live import Explorer, Values, switch
 from lmcourse.maps.landscape import WIDE, Landscape
 from lmcourse.plots.curves import draw_cursor, draw_history_axes, draw_series
 from lmcourse.plots.landscapes import (
@@ -28,6 +27,7 @@ from lmcourse.plots.landscapes import (
 from lmcourse.plots.style import BLUE, INK, PURPLE, RED
 from lmcourse.problems import Problem
 from lmcourse.solvers import gauss_newton
+from lmcourse.widgets import Explorer, Values, switch
 
 
 def _first_two(whole: Plane) -> Plane:

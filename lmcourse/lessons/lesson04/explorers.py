@@ -9,7 +9,6 @@ from numpy.linalg import norm
 
 from lmcourse.arrays import Array
 from lmcourse.lessons.common.plane import POINT, Plane, point
-from lmcourse.live import Explorer, Values, log_slider
 from lmcourse.maps.landscape import Landscape, singular_values
 from lmcourse.maps.many_points import quietly
 from lmcourse.plots.curves import draw_cursor
@@ -23,6 +22,7 @@ from lmcourse.plots.landscapes import (
 )
 from lmcourse.plots.style import BLUE, GREEN, GREY, INK, PURPLE, RED
 from lmcourse.problems import Problem
+from lmcourse.widgets import Explorer, Values, log_slider
 
 
 def _sweep(plane: Plane) -> Array:

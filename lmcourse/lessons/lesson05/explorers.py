@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from lmcourse.lessons.common.plane import POINT, Plane, point
-from lmcourse.live import Explorer, Values, choice, log_slider
 from lmcourse.plots.curves import draw_history_axes, draw_series
 from lmcourse.plots.landscapes import (
     draw_arrow,
@@ -23,6 +22,7 @@ from lmcourse.plots.style import GREEN, RED, SKY
 from lmcourse.problems import Problem
 from lmcourse.solvers import gauss_newton, levenberg_marquardt
 from lmcourse.solvers.result import Result
+from lmcourse.widgets import Explorer, Values, choice, log_slider
 
 RULES = {"Algorithm 3.6": "nielsen", "Marquardt (3.4)": "marquardt"}
 PALE = "#8FC1E3"

@@ -15,13 +15,13 @@ from lmcourse.lessons.common.readouts import vector
 from lmcourse.lessons.lesson05.debugger.departure import Departure, first_departure
 from lmcourse.lessons.lesson05.debugger.watching import Task, Watched, as_result, watch
 from lmcourse.lessons.lesson05.solver import first_wrong_run
-from lmcourse.live import Explorer, Values, log_slider
 from lmcourse.maps.many_points import quietly
 from lmcourse.plots.landscapes import draw_handle, draw_landscape, draw_line, draw_path
 from lmcourse.plots.style import BLUE, GREEN, RED
 from lmcourse.problems import Problem
 from lmcourse.solvers import levenberg_marquardt
 from lmcourse.solvers.result import Result
+from lmcourse.widgets import Explorer, Values, log_slider
 
 FOLLOWS = "From this start your solver follows Algorithm 3.6, as far as rounding lets us tell."
 RINGS = "The runs part at the red rings, or beyond them if they are at the edge."

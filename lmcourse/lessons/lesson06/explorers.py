@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from lmcourse.lessons.common.readouts import ending, vector
 from lmcourse.lessons.lesson00.explorers import RATES, rate_controls, run_from, stage_data, t
 from lmcourse.lessons.lesson05.explorers import RULES
-from lmcourse.live import Explorer, Values, choice, log_slider
 from lmcourse.plots.curves import (
     SERIES,
     draw_cursor,
@@ -18,6 +17,7 @@ from lmcourse.plots.curves import (
 from lmcourse.plots.landscapes import draw_handle, draw_path, draw_valley
 from lmcourse.plots.style import GREEN, GREY, INK, PURPLE
 from lmcourse.problems import two_exponentials as problem
+from lmcourse.widgets import Explorer, Values, choice, log_slider
 
 
 def long_run() -> Explorer:

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lmcourse.live import Explorer, Values, log_slider, notched_slider, slider
 from lmcourse.plots.curves import draw_curve
 from lmcourse.plots.style import COLOURS, DASHES, GREY, INK, MARKERS
 from lmcourse.problems import limit_model, reduced_model, two_exponentials
 from lmcourse.solvers import levenberg_marquardt
+from lmcourse.widgets import Explorer, Values, log_slider, notched_slider, slider
 
 # Each fit starts at the truth, or as near as its model allows: the question is what the data
 # determine, not whether the solver can find it.

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmcourse.lessons.common.readouts import vector
-from lmcourse.live import Explorer, Values, slider
 from lmcourse.plots.curves import draw_cursor
 from lmcourse.plots.landscapes import draw_line, draw_plane
 from lmcourse.plots.style import BLUE, GREEN, GREY, INK, RED
+from lmcourse.widgets import Explorer, Values, slider
 
 ZERO = 1e-9  # the entries are multiples of 0.1, so anything smaller is rounding
 MOST_MU = 10

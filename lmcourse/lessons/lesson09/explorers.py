@@ -10,10 +10,10 @@ from lmcourse.arrays import Array, VectorFunction
 from lmcourse.fitting.differences import numerical_jacobian
 from lmcourse.fitting.engine import minimize
 from lmcourse.lessons.common.readouts import ending
-from lmcourse.live import Explorer, Values, choice, log_slider, switch
 from lmcourse.plots.style import BLUE, GREY, MARKERS
 from lmcourse.problems import CurveProblem, meyer, two_exponentials
 from lmcourse.solvers.result import Result, count
+from lmcourse.widgets import Explorer, Values, choice, log_slider, switch
 
 KMAX = 300
 MOST_DIGITS = 10  # the reference solution is good for no more

@@ -17,13 +17,13 @@ from lmcourse.fitting import fit
 from lmcourse.fitting.model_calls import evaluate
 from lmcourse.fitting.report import Fit
 from lmcourse.lessons.lesson10.common_models import COMMON_MODELS, Model
-from lmcourse.live import Explorer, Values, choice, notched_slider
-from lmcourse.live.controls import button, move_to, notches, switch
 from lmcourse.plots.fits import draw_fit, draw_points
 from lmcourse.plots.style import RED
 from lmcourse.solvers.guards import checked_start
 from lmcourse.tables import read_table
 from lmcourse.tables.table import Table
+from lmcourse.widgets import Explorer, Values, choice, notched_slider
+from lmcourse.widgets.controls import button, move_to, notches, switch
 
 SAMPLES, UPLOADS = Path("data"), Path("uploads")  # beside the notebook
 CODE = """\

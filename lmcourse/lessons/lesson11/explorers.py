@@ -9,11 +9,11 @@ from matplotlib.patches import Polygon
 
 from lmcourse.arrays import Array
 from lmcourse.fitting.linearization import quantile
-from lmcourse.live import Explorer, Values, notched_slider, slider
 from lmcourse.plots.landscapes import draw_line
 from lmcourse.plots.style import BLUE, GREY, INK, RED
 from lmcourse.problems import CurveProblem, oxygen_demand
 from lmcourse.solvers import levenberg_marquardt
+from lmcourse.widgets import Explorer, Values, notched_slider, slider
 
 TRUTH = (20.0, 0.5)
 TIMES = np.arange(1, 41) / 4

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from lmcourse.arrays import Array
-from lmcourse.live import Explorer, Values, choice, slider, switch
 from lmcourse.plots.landscapes import draw_arrow, draw_handle, draw_line
 from lmcourse.plots.style import BLUE, GREEN, GREY, INK, PURPLE, RED
 from lmcourse.solvers import gauss_newton, levenberg_marquardt
 from lmcourse.solvers.result import Result, Step
+from lmcourse.widgets import Explorer, Values, choice, slider, switch
 
 XS = np.linspace(-0.1, 3.2, 166)  # the values of x in view
 ROUNDING = 1e-9  # a smaller error in x, or a smaller JᵀJ, counts as zero

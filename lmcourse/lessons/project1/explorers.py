@@ -15,10 +15,10 @@ from lmcourse.arrays import Array
 from lmcourse.lessons.project1 import positioning
 from lmcourse.lessons.project1.positioning import NOISE, ROUNDS, SCALE, SKY_POINTS, compass, truth
 from lmcourse.lessons.project1.positioning_model import dilution, robust_fit
-from lmcourse.live import Explorer, Values, slider
 from lmcourse.plots.curves import draw_sticks
 from lmcourse.plots.landscapes import draw_handle
 from lmcourse.plots.style import BLUE, GREY, INK, SKY
+from lmcourse.widgets import Explorer, Values, slider
 
 SKIES = {
     "Huddled": np.round(SKY_POINTS / 3),

@@ -8,9 +8,9 @@ from lmcourse.lessons.common.readouts import moment, vector
 from lmcourse.lessons.project2 import populations
 from lmcourse.lessons.project2.populations import KMAX, YEARS, fit, pelts, simulate, start
 from lmcourse.lessons.project2.populations_model import pelt_residuals
-from lmcourse.live import Explorer, Values, slider
 from lmcourse.plots.curves import draw_history_axes, draw_series
 from lmcourse.plots.style import BLUE, GREY
+from lmcourse.widgets import Explorer, Values, slider
 
 
 def lynx_and_hare() -> Explorer:

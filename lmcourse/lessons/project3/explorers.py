@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from lmcourse.arrays import Array
 from lmcourse.lessons.common.readouts import moment
 from lmcourse.lessons.project3 import robot
-from lmcourse.live import Explorer, Values, slider, switch
 from lmcourse.plots.curves import draw_history_axes, draw_series
 from lmcourse.plots.style import BLUE
+from lmcourse.widgets import Explorer, Values, slider, switch
 
 MISTAKE = 30, 90  # halfway up two corridors that look alike
 

@@ -1,0 +1,1 @@
+"""The folders in which learners and lecturers keep their own lessons: copying and updating."""

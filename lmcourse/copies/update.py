@@ -1,0 +1,184 @@
+"""A folder of copies: fill it or bring it up to date, one whole file at a time, and say so."""
+
+import json
+from contextlib import suppress
+from datetime import date
+from itertools import count
+from pathlib import Path
+
+from lmcourse.copies import editions
+from lmcourse.copies.editions import STAMP, digest, edition_of, parse, releases, stamped
+from lmcourse.copies.files import create, replace
+from lmcourse.errors import PYTHON, CommandError
+
+RECORD = ".lmcourse-copy.json"  # the folder's first name, and a digest of each file it was given
+EXTRA_FILE = "extra_exercises.py"
+RELOAD = (
+    "If JupyterLab has one of them open, choose File > Reload Notebook from Disk. If that one has\n"
+    "unsaved work, save it instead (choose Overwrite), and update again."
+)
+
+
+def version_files(source: Path | None) -> dict[str, bytes]:
+    """What a student gets: our lessons, or a lecturer's without the answers tried in them."""
+    if source is None or _is_ours(source):
+        return editions.course_files()
+    from lmcourse.copies.course import read_course
+
+    course = read_course(source)
+    return {
+        path.name: stamped(json.dumps(notebook).encode(), lecturer=True)
+        for path, notebook in course.notebooks.items()
+    } | {name: path.read_bytes() for name, path in course.other_files().items()}
+
+
+def _is_ours(folder: Path) -> bool:
+    return folder.resolve() == editions.lesson_paths()[0].parent.resolve()
+
+
+class Copies:
+    """Someone's folder, and the version of the lessons that it is to get."""
+
+    def __init__(self, folder: Path, source: Path | None = None) -> None:
+        self.folder, self.source, self.files = folder.absolute(), source, version_files(source)
+        self.lecturer = source is not None and not _is_ours(source)
+        self.is_source = _is_ours(folder) or (source and source.resolve() == folder.resolve())
+        self.missing = [name for name in self.files if not (folder / name).exists()]
+        self.notebooks = {}
+        for path in folder.glob("[!.]*.ipynb"):
+            with suppress(OSError, ValueError):  # update names it in its turn
+                self.notebooks[path.name] = parse(path.read_bytes())
+        # A lecturer may have renamed every lesson, or written their own.
+        self.has_lessons = any((folder / n).exists() for n in self.files if n.endswith(".ipynb"))
+        self.has_lessons |= any("lmcourse" in str(one) for one in self.notebooks.values())
+
+        editions = [edition_of(notebook) for notebook in self.notebooks.values()]
+        try:
+            record = json.loads((folder / RECORD).read_bytes())
+            first_name, self.given = record["folder"], dict(record["files"])
+        except (OSError, ValueError, LookupError, TypeError):
+            found = [r["files"] for r in releases() if any(e in r["lessons"] for e in editions)]
+            first_name = self.folder.name
+            self.given = dict(found[-1]) if found else dict.fromkeys(self.files, "")
+        put_in_place = self.has_lessons and self.folder.name == "my-lessons" != first_name
+        self.from_lecturer = put_in_place or any(edition["lecturer"] for edition in editions)
+
+    def prepare(self) -> None:
+        """For JupyterLab. Once there are lessons, one that is missing may have been left out."""
+        if not self.has_lessons:
+            self.copy()
+            return
+        print(f"Lessons in {self.folder}")
+        if not self.from_lecturer and not self.is_source:
+            outdated = self._outdated()
+            self._mention([name for name in self.missing if name not in outdated], outdated)
+
+    def copy(self) -> None:
+        self._refuse_to_mix("copy")
+        print(f"Lessons in {self.folder}")
+        for name, content in self.files.items():
+            if copied := create(self.folder / name, content):
+                self.given[name] = digest(content)
+            print(f"  {'copied' if copied else 'kept  '} {name}")
+        if not self.is_source:
+            self._write_record()
+            self._mention([], [name for name in self._outdated() if name not in self.missing])
+
+    def update(self) -> None:
+        if self.is_source:
+            raise CommandError(f"{self.folder} holds the originals. Name the folder of copies.")
+        if not self.has_lessons:
+            raise CommandError(
+                f"there are no lessons in {self.folder}. Name the folder with your copies, "
+                f"or make some: {self._command('copy')}"
+            )
+        self._refuse_to_mix("update")
+        print(f"Lessons in {self.folder}")
+        failed, updated = [], False
+        # New files come first: in a folder without a record, the old lessons tell what is new.
+        for name in sorted(self._outdated(), key=lambda n: (n not in self.missing, ".ipynb" in n)):
+            try:
+                verb, remarks = self._update_file(name)
+            except (OSError, ValueError, RecursionError, CommandError) as error:
+                verb, remarks = "left", [f"Not updated: {getattr(error, 'strerror', '') or error}"]
+                failed.append(name)
+            updated |= verb == "updated"
+            print(f"  {verb:7} {name}", *remarks, sep="\n            ")
+        self.given |= {n: digest(self.files[n]) for n in self.files if n not in failed}
+        self._write_record()
+        if updated:
+            print(f"Each updated file was first saved whole in {self.folder / 'backups'}\n{RELOAD}")
+        if failed:
+            raise CommandError(
+                f"could not update {', '.join(failed)}. Close it, make it writable or mend it, and "
+                f"update again. For a new copy, rename yours and run: {self._command('copy')}"
+            )
+        self._mention([name for name in self.missing if not (self.folder / name).exists()], [])
+        whose = self.source if self.lecturer else "the course. For a lecturer's version, add --from"
+        print(f"The lessons are up to date with {whose}.")
+
+    def _refuse_to_mix(self, verb: str) -> None:
+        if self.from_lecturer and self.source is None:
+            raise CommandError(
+                f"{self.folder} holds a lecturer's version. Get their newest folder, and run: "
+                f"{self._command(verb)} --from LESSONS\n"
+                f"To change to the course's own, LESSONS is {editions.lesson_paths()[0].parent}"
+            )
+
+    def _outdated(self) -> list[str]:
+        """The files that `update` would add or change."""
+        # Someone who has left lessons out, or written exercises, chooses their lessons themselves.
+        left_out = [name for name in self.missing if name in self.given]
+        chooses = any(n.endswith(".ipynb") for n in left_out) or (self.folder / EXTRA_FILE).exists()
+
+        def is_outdated(name: str, content: bytes) -> bool:
+            is_lesson = name.endswith(".ipynb")
+            if name in self.missing:
+                return self.lecturer or not (name in left_out or (is_lesson and chooses))
+            if not is_lesson:
+                return self.given.get(name) != digest(content)
+            stamp = self.notebooks.get(name, {}).get("metadata", {}).get(STAMP)
+            return stamp != parse(content)["metadata"][STAMP]
+
+        return [name for name, content in self.files.items() if is_outdated(name, content)]
+
+    def _update_file(self, name: str) -> tuple[str, list[str]]:
+        from lmcourse.copies.merge import (
+            corrected,  # it loads IPython, which would delay each start
+        )
+
+        path, new, remarks = self.folder / name, self.files[name], list[str]()
+        if create(path, new):
+            return "added", []
+        old, given = path.read_bytes(), self.given.get(name)
+        if name.endswith(".ipynb"):
+            new, remarks = corrected(old, new)
+        # A file that the record lacks came with the lecturer's folder, if that was put in place.
+        elif old != new and digest(old) != given and (given or not self.lecturer):
+            original = (self.source or editions.lesson_paths()[0].parent) / name
+            return "left", [f"It has been edited here. Its new edition is {original}"]
+        if old == new:
+            return "kept", []
+        for number in count(1):
+            day = f"{date.today()}" + (f"_{number}" if number > 1 else "")
+            if create(self.folder / "backups" / day / name, old):
+                break
+        if path.read_bytes() != old:
+            raise ValueError("it was saved just now by another program")
+        replace(path.resolve(), new)  # a link stays a link
+        return "updated", remarks
+
+    def _write_record(self) -> None:
+        record = {"folder": self.folder.name, "files": self.given}
+        replace(self.folder / RECORD, json.dumps(record, indent=1, sort_keys=True).encode())
+
+    def _mention(self, left_out: list[str], outdated: list[str]) -> None:
+        if left_out:
+            print(f"Left out: {', '.join(left_out)}.\nIf you want them: {self._command('copy')}")
+        if outdated:
+            print(f"There is a newer edition. To get it, with your work: {self._command('update')}")
+
+    def _command(self, verb: str) -> str:
+        by_start = self.folder.resolve() == editions.PACKAGE.parent / "my-lessons"
+        command = f"{PYTHON} start.py {verb}" if by_start else f'lmcourse {verb} "{self.folder}"'
+        return f'{command} --from "{self.source}"' if self.source else command

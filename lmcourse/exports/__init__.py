@@ -1,0 +1,1 @@
+"""What a lecturer makes of the lessons: lectures, a site, and homework."""

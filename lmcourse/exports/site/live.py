@@ -1,0 +1,139 @@
+"""The lessons in JupyterLite, where Python runs in the reader's browser."""
+
+import json
+import subprocess
+import sys
+from importlib.metadata import distribution
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from jupyter_core.paths import jupyter_path
+
+from lmcourse.copies.editions import PACKAGE
+from lmcourse.errors import CommandError
+from lmcourse.exports.site.downloads import zipped
+
+KERNEL = "@jupyterlite/pyodide-kernel-extension"
+# The building environment may have other extensions, which would look for a server.
+EXTENSIONS = [
+    *(KERNEL, "@jupyter-widgets/jupyterlab-manager", "anywidget"),
+    *("jupyterlab-slideshow", "@deathbeds/jupyterlab-fonts"),
+]
+OWN_EXTENSIONS = [PACKAGE / "labextensions/lmcourse", PACKAGE / "exports/site/extension"]
+
+# The kernel fetches what a cell imports, but not what lmcourse does. So it loads all of this as it
+# starts: what Pyodide has, and what it lacks. SciPy is large, and is left to the lessons' cells.
+FROM_PYODIDE = [
+    *("numpy", "matplotlib", "charset-normalizer", "typing-extensions"),
+    *("ipython", "jedi", "micropip"),
+]
+FROM_HERE = ["lmcourse", "ipywidgets", "comm", "anywidget", "psygnal", "openpyxl", "et_xmlfile"]
+
+
+def check_tools(pyodide: Path | None) -> None:
+    """Say at once, and not after all the pages, if the live site cannot be built."""
+    if not (find_spec("jupyterlite_core") and find_spec("jupyterlite_pyodide_kernel")):
+        raise CommandError(
+            "--live needs JupyterLite. In the course's folder, run:\n"
+            f'  "{sys.executable}" -m pip install -e ".[live]"'
+        )
+    if pyodide is None:
+        return
+    from jupyterlite_pyodide_kernel.constants import PYODIDE_PYTHON_VERSION, PYODIDE_VERSION
+
+    try:
+        lock = json.loads((pyodide / "pyodide-lock.json").read_bytes())
+        wheels = [lock["packages"][name]["file_name"] for name in FROM_PYODIDE]
+        faults = [f"lacks {f}" for f in ("pyodide.mjs", *wheels) if not (pyodide / f).is_file()]
+        if not lock["info"]["python"].startswith(f"{PYODIDE_PYTHON_VERSION}."):
+            faults = [f"is for Python {lock['info']['python']}"]
+    except (OSError, ValueError, LookupError, TypeError):
+        faults = ["has no pyodide-lock.json that lists NumPy, matplotlib and IPython"]
+    if faults:
+        raise CommandError(
+            f"{pyodide} {faults[0]}. Give --pyodide the folder that unpacks from "
+            f"pyodide-{PYODIDE_VERSION}.tar.bz2, the full distribution on Pyodide's release page."
+        )
+    if "scipy" not in lock["packages"]:
+        print(f"{pyodide} has no SciPy, so the lessons that import it will not run.")
+
+
+def live_files(contents: dict[str, bytes], pyodide: Path | None) -> dict[str, bytes]:
+    """JupyterLite with these notebooks and files in it, by path."""
+    wheels = dict(map(_wheel, FROM_HERE))
+    sources = {f"files/{name}": content for name, content in contents.items()}
+    sources["jupyter-lite.json"] = json.dumps(_page_settings(list(wheels), pyodide)).encode()
+    sources["jupyter_lite_config.json"] = json.dumps(_build_settings()).encode()
+    with TemporaryDirectory() as name:
+        folder = Path(name).resolve()
+        for path, content in sources.items():
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            (folder / path).write_bytes(content)
+        command = [sys.executable, "-m", "jupyterlite_core", "build", "--lite-dir=."]
+        build = subprocess.run(
+            [*command, "--output-dir=_site"], cwd=folder, capture_output=True, errors="replace"
+        )
+        if build.returncode:
+            raise CommandError(f"JupyterLite's build failed:\n{build.stderr[-2000:]}")
+        files = _files_in(folder / "_site") | wheels
+    return files | (_files_in(pyodide, "pyodide/") if pyodide else {})
+
+
+def _page_settings(wheels: list[str], pyodide: Path | None) -> dict[str, Any]:
+    from jupyterlite_pyodide_kernel.constants import PYODIDE_CDN_URL
+
+    # A wheel's address is relative to the kernel's worker, in extensions/KERNEL/static.
+    packages = FROM_PYODIDE + [f"../../../../{wheel}" for wheel in wheels]
+    kernel = {
+        "pyodideUrl": f"{'./pyodide' if pyodide else PYODIDE_CDN_URL}/pyodide.mjs",
+        "disablePyPIFallback": True,
+        "loadPyodideOptions": {"packages": packages},
+    }
+    settings = {
+        "appUrl": "./tree",
+        "exposeAppInBrowser": True,
+        "litePluginSettings": {f"{KERNEL}:kernel": kernel},
+        "settingsOverrides": {
+            "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
+            "@jupyter-notebook/notebook-extension:scroll-output": {"autoScrollOutputs": False},
+        },
+    }
+    return {"jupyter-lite-schema-version": 0, "jupyter-config-data": settings}
+
+
+def _build_settings() -> dict[str, Any]:
+    extensions = list(OWN_EXTENSIONS)
+    for name in EXTENSIONS:
+        places = [Path(folder, name) for folder in jupyter_path("labextensions")]
+        if not (found := [place for place in places if place.is_dir()]):
+            raise CommandError(f"the extension {name} is missing. Install the course again.")
+        extensions.append(found[0])
+    settings = {
+        "federated_extensions": list(map(str, extensions)),
+        "ignore_sys_prefix": True,
+        "ignore_contents": [],
+        "no_sourcemaps": True,
+    }
+    return {"LiteBuildConfig": settings}
+
+
+def _wheel(name: str) -> tuple[str, bytes]:
+    """An installed package as a wheel, without compiled modules: none of these needs its own."""
+    installed, spec = distribution(name), find_spec(name)
+    assert spec and spec.origin
+    left_out = (".so", ".pyd", ".pyc", ".ipynb", ".map")
+    package = _files_in(Path(spec.origin).parent, f"{name}/")
+    files = {path: content for path, content in package.items() if not path.endswith(left_out)}
+    info = f"{name}-{installed.version}.dist-info"
+    for file in installed.files or []:
+        if file.name.startswith(("METADATA", "LICEN")):
+            files[f"{info}/{file.name}"] = file.read_binary()
+    files[f"{info}/WHEEL"] = b"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+    return f"wheels/{name}-{installed.version}-py3-none-any.whl", zipped(files)
+
+
+def _files_in(folder: Path, prefix: str = "") -> dict[str, bytes]:
+    paths = {path.relative_to(folder).as_posix(): path for path in folder.rglob("[!.]*")}
+    return {prefix + name: path.read_bytes() for name, path in paths.items() if path.is_file()}
