@@ -31,10 +31,6 @@ ENZYME_DATA = (
 
 # Pairs (r, J).
 VALLEYS = Given("r of Example 1.2", four_valleys.r), Given("its Jacobian", four_valleys.J)
-ROSENBROCK = (
-    Given("x ↦ (10(x₂ − x₁²), 1 − x₁)", lambda x: array(10 * (x[1] - x[0] ** 2), 1 - x[0])),
-    Given("its Jacobian", lambda x: array([-20 * x[0], 10], [-1, 0])),
-)
 ARCTAN = (
     Given("x ↦ (arctan x₁)", np.arctan),
     Given("its Jacobian", lambda x: array(1 / (1 + x**2))),
