@@ -55,7 +55,7 @@ class Linearization:
 
         errors = np.zeros(len(x)) if objective.jacobian else objective.differences(x)[1]
         seen = (errors > 0) & (errors < 1e-8) & (d > 1e-300)  # so sharp a difference is an effect
-        unused = np.array([not seen[j] and self._has_no_effect(j, d[j]) for j in range(len(x))])
+        unused = np.array([not seen[j] and self._has_no_slope(j, d[j]) for j in range(len(x))])
         self.svd = TruncatedSVD(J, unused, length(errors[~unused]))
         self.felt = np.array([self._felt_move(j) if unused[j] else 0.0 for j in range(len(x))])
         self.dof = len(self.r) - self.svd.rank - int(np.count_nonzero(self.felt))
@@ -100,15 +100,18 @@ class Linearization:
                 return size if even and length(up) > length(self.r) else 0.0
         return 0.0
 
-    def _has_no_effect(self, j: int, column_length: float) -> bool:
-        """Whether column j is zero, or promises a small change that the model does not show."""
+    def _has_no_slope(self, j: int, column_length: float) -> bool:
+        """Whether column j is zero, or is no guide to what a small move in xⱼ does."""
         if not column_length > 1e-300:
             return True
+        promised = max(1e-6 * self.model_norm, 100 * self.rounding)
         move = np.zeros(len(self.x))
-        move[j] = max(1e-6 * self.model_norm, 100 * self.rounding) / column_length
-        return bool(move[j]) and any(
-            (self.objective.values(self.x + sign * move) == self.values).all() for sign in (1, -1)
-        )
+        move[j] = promised / column_length
+        changes = [length(self.objective.values(self.x + s * move) - self.values) for s in (1, -1)]
+        if move[j] and 0 in changes:
+            return True
+        # A run ends near the vertex of a square, seldom on it, and a trace of slope is left.
+        return not sum(changes) < 20 * promised and self._felt_move(j) > 0
 
 
 class Covariance:

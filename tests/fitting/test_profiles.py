@@ -238,6 +238,25 @@ def test_a_parameter_whose_slope_vanishes_at_the_minimum_has_an_interval(start, 
     assert_allclose(lower, -upper, rtol=1e-5)
 
 
+@pytest.mark.parametrize("miss", [0, 3e-9, 1.7e-8, 5e-8, 1e-6])
+@pytest.mark.parametrize("vertex", [0, 5])
+@pytest.mark.parametrize("cubic", [0, 0.3])
+@pytest.mark.parametrize("exact_jacobian", [False, True])
+def test_a_vanishing_slope_is_seen_wherever_rounding_leaves_the_run(
+    miss, vertex, cubic, exact_jacobian
+):
+    def model(x, t):
+        return x[0] + (1 + (x[1] - vertex) ** 2 + cubic * (x[1] - vertex) ** 3) * t
+
+    def jacobian(x, t):
+        return np.c_[t**0, (2 * (x[1] - vertex) + 3 * cubic * (x[1] - vertex) ** 2) * t]
+
+    y = 2 + 0.95 * T + 0.1 * NOISE  # less steep than the model can be
+    x0 = [np.mean(y - T), vertex + miss]
+    result = fit(model, T, y, x0, jacobian=jacobian if exact_jacobian else None)
+    assert result.converged and "slope in x[1] vanishes" in result.warnings[0]
+
+
 def test_a_jump_of_the_model_is_an_end():
     result = fit(lambda x, t: x[0] * (t > x[1]), T, 2 * (T > 2.5) + 0.1 * NOISE, [1, 2.5])
     assert_allclose(result.profile_intervals()[1], T[6:8], rtol=1e-6)
