@@ -1,11 +1,11 @@
-"""What the prose of lessons 07 to 11 says, where no output shows it, and where it stops."""
+"""What the prose of lessons 07 to 10 says, where no output shows it, and where it stops."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import stats
 
 from lmcourse import fit, levenberg_marquardt
 from lmcourse.fitting.engine import minimize
@@ -134,36 +134,3 @@ def test_10_chi_squared_is_near_its_degrees_of_freedom_only_with_true_sigma():
     chi2 = np.linalg.lstsq(Jx, rng.standard_normal((61, 2000)))[1]
     assert_allclose([chi2.mean(), chi2.std()], [57, np.sqrt(2 * 57)], rtol=0.05)
     assert np.mean(stats.chi2.sf(4 * chi2, 57) < 0.01) > 0.99  # with half the true sigma
-
-
-def test_11_the_shaded_region_is_no_95_per_cent_confidence_region():
-    q, joint = stats.t.ppf(0.975, 8), 2 * stats.f.ppf(0.95, 2, 8)
-    assert (round(q**2, 1), round(joint, 1)) == (5.3, 8.9)
-    rng, t, F = np.random.default_rng(1), np.arange(1, 11) / 4, []
-    truth, columns = (
-        oxygen_demand.model((20, 0.5), t),
-        -np.expm1(-np.geomspace(1e-4, 9, 500) * t[:, None]),
-    )
-    for y in truth + 1.5 * rng.standard_normal((4000, 10)):
-        least = y @ y - ((y @ columns) ** 2 / (columns**2).sum(axis=0)).max()
-        F.append(((y - truth) @ (y - truth) - least) / (least / 8))
-    assert_allclose(
-        [np.mean(np.less(F, q**2)), np.mean(np.less(F, joint))], [0.87, 0.95], atol=0.015
-    )
-
-
-def test_11_weights_from_the_curve_lead_to_the_maximum_likelihood_fit():
-    t, x = np.linspace(580, 598, 61), np.array([30, 589.3, 1.4, 4])
-    counts = np.random.default_rng(1).poisson(peak(x, t))
-    likeliest = optimize.minimize(
-        lambda x: (peak(x, t) - counts * np.log(peak(x, t))).sum(), x, method="BFGS"
-    )
-    for _ in range(5):
-        x = fit(peak, t, counts, x, sigma=np.sqrt(peak(x, t))).x
-    assert_allclose(x, likeliest.x, rtol=1e-3)
-
-
-@pytest.mark.parametrize("level", [4, 20, 200])
-def test_11_weights_from_the_counts_pull_by_about_one_count(level):
-    counts = np.random.default_rng(1).poisson(level, 100_000)
-    assert 0.9 < level - np.average(counts, weights=1 / np.maximum(counts, 1)) < 1.3

@@ -12,8 +12,9 @@ from lmcourse.lessons.common.inputs import array
 
 
 def three_readings() -> float:
-    readings = np.random.default_rng(0).standard_normal((100_000, 3))  # the truth is 0
-    errors = readings.std(axis=1, ddof=1) / np.sqrt(3)  # ddof=1 divides by m − 1
+    experiments, m = 100_000, 3
+    readings = np.random.default_rng(0).standard_normal((experiments, m))  # the truth is 0
+    errors = readings.std(axis=1, ddof=1) / np.sqrt(m)  # ddof=1 divides by m − 1
     return np.mean(abs(readings.mean(axis=1)) <= 2 * errors)
 
 
@@ -24,10 +25,10 @@ THREE_READINGS = Value(
     question=r"""
     A common habit in the lab: measure a thing three times, and report the mean, plus or minus two
     standard errors. That is a fit too, with the model $M(x, t) = x_1$. How often does such an
-    interval hold the truth, if the noise is normal?
+    interval contain the truth, if the noise is normal?
 
-    Guess first. Then work out what $s^2 (J^T J)^{-1}$ is for this model, and simulate at least 20
-    000 experiments. You need no solver. Give the share of hits, as a number between 0 and 1.
+    Guess first. Then work out what $s^2 (J^T J)^{-1}$ is for this model, and simulate at least
+    20,000 experiments. You need no solver. Give the share of hits, as a number between 0 and 1.
     """,
     hints=[
         r"$J$ is a column of $-1$s, so the standard error is $s / \sqrt{3}$. And $m - n = 2$.",
@@ -54,10 +55,12 @@ THREE_READINGS = Value(
 
 def uptake_interval() -> tuple[float, float]:
     water = problems.oxygen_demand
-    by_slope = fit(  # x holds the initial slope, and the rate
-        lambda x, t: x[0] / x[1] * (1 - np.exp(-x[1] * t)), water.t, water.y, [10, 0.5]
-    )
-    return tuple(by_slope.profile_intervals()[0])
+
+    def by_slope(x, t):
+        slope, rate = x
+        return slope / rate * (1 - np.exp(-rate * t))
+
+    return tuple(fit(by_slope, water.t, water.y, [10, 0.5]).profile_intervals()[0])
 
 
 UPTAKE_INTERVAL = Value(
@@ -88,7 +91,10 @@ UPTAKE_INTERVAL = Value(
     tolerance=0.01,
     slips={
         "That is the interval from the standard error. Use the profile.": (2.274, 18.06),
-        "The limit on F is q², and here q = 2.78.": [(5.956, 19.49), (6.498, 17.15)],
+        "The limit on F is c², and here Student's critical value is c = 2.78.": [
+            (5.956, 19.49),
+            (6.498, 17.15),
+        ],
         "The data do not allow both parameters at their upper ends at once.": (1.846, 69.54),
         "That holds x₁ at its best value. It must be free to follow the rate.": (2.515, 34.61),
     },
@@ -99,7 +105,8 @@ def open_end() -> float:
     water = problems.oxygen_demand
     best = fit(water.model, water.t, water.y, water.x0)
     line = fit(lambda x, t: x[0] * t, water.t, water.y, [1])
-    return (2 * line.f - 2 * best.f) / (2 * best.f / (6 - 2))
+    s2 = 2 * best.f / (len(water.y) - len(best.x))
+    return (2 * line.f - 2 * best.f) / s2
 
 
 OPEN_END = Value(
@@ -113,7 +120,7 @@ OPEN_END = Value(
     which $F$ levels out. Give that height, to three digits.
 
     Then one to think over, which the check does not ask for. With 4 degrees of freedom, a 99%
-    interval holds the values with $F \le 4.60^2$. Where is its upper end?
+    interval contains the values with $F \le 4.60^2$. Where is its upper end?
     """,
     why=True,
     hints=[

@@ -75,7 +75,7 @@ def _draw(axes: list[Axes], v: Values) -> str:
     if has_minimizer:
         best = levenberg_marquardt(data.r, data.J, best, tau=1e-12, kmax=10).x
     freedom = len(data.t) - 2
-    reach = quantile(0.95, freedom) * np.sqrt(2 * data.f(best) / freedom)  # q·s
+    reach = quantile(0.95, freedom) * np.sqrt(2 * data.f(best) / freedom)  # c·s
 
     outline = _outline(data, best[1], 2 * data.f(best) + reach**2)
     # Not plane.fill, which spends a third of the frame on limits that are fixed anyway.
@@ -108,9 +108,9 @@ def confidence_region() -> Explorer:
     return Explorer(
         "Left: points that rise towards a plateau, cut off early, and three curves that fit them "
         "but level out far apart. Right: the parameters that the data allow form a curved "
-        "region, which the ellipse of the linear model misses at both ends.",
+        "region that runs out of the picture, and the linear model's ellipse does not follow it.",
         {
-            "last": slider("last day", 1.5, 10, 0.25, 2.5),
+            "last": slider("last day", 1.5, 10, 0.25, 2),
             "noise": notched_slider("noise", (0.1, 0.2, 0.3, 0.5, 0.7, 1, 2, 3), 1.5),
             "seed": slider("sample", 1, 30, 1, 1),
         },
