@@ -8,9 +8,10 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from lmcourse.copies.files import replace, write_export
+from lmcourse.copies.files import replace
 from lmcourse.copies.update import Copies
 from lmcourse.errors import PYTHON, CommandError
+from lmcourse.exports.writing import write_export
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -99,7 +100,8 @@ def _add(
 def _folder(text: str) -> Path:
     if not text:
         raise argparse.ArgumentTypeError("the folder's name is empty")
-    return Path(os.path.expanduser(text))  # Windows shells leave ~ as it is
+    # Windows shells leave ~ as it is, and pass "my course\" on with the quote for the backslash.
+    return Path(os.path.expanduser(text.removesuffix('"')))
 
 
 def _copy(arguments: argparse.Namespace) -> None:

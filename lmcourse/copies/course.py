@@ -1,10 +1,15 @@
-"""What an export starts from: the course's lessons, or a lecturer's own version of them."""
+"""The course's lessons, or a lecturer's own version of them, as students may see it.
+
+Every copy and every export reads a lecturer's folder here, so none of them sees what is private.
+"""
 
 import json
 import os
 import re
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
+from unicodedata import normalize
 from urllib.parse import unquote
 
 import nbformat
@@ -13,10 +18,13 @@ from nbformat import NotebookNode
 from lmcourse.checker.catalogue import EXTRA_FILE, ExerciseError, exercises_for
 from lmcourse.checker.cells import cells, exercise_in
 from lmcourse.checker.kinds import Checked, Exercise
-from lmcourse.copies.editions import digest, lesson_paths
+from lmcourse.copies import private
+from lmcourse.copies.editions import data_files, digest, edition_of, lesson_paths, text_digest
 from lmcourse.copies.statements import statements
 from lmcourse.errors import CommandError
 from lmcourse.lessons.bank import EXERCISES
+
+NOTEBOOK_LINK = re.compile(r"\[([^]]*)\]\(<?(?:\./)?([^):]*\.ipynb)[^)]*\)")  # its text and file
 
 
 @dataclass
@@ -34,18 +42,50 @@ class Course:
         """What a lesson may refer to, by relative path: no notebook, hidden file or by-product."""
         paths = []
         for parent, folders, names in os.walk(self.folder.absolute()):
-            folders[:] = [name for name in folders if not _is_by_product(Path(parent, name))]
+            folders[:] = [name for name in folders if not private.is_by_product(Path(parent, name))]
             paths += [Path(parent, name) for name in names]
+        # macOS may spell an accent in a file's name otherwise than a keyboard does.
         return {
-            path.relative_to(self.folder.absolute()).as_posix(): path
+            normalize("NFC", path.relative_to(self.folder.absolute()).as_posix()): path
             for path in sorted(paths)
-            if path.is_file() and path.suffix != ".ipynb" and not path.name.startswith(".")
+            if path.is_file() and not private.is_by_product(path)
         }
 
     def files_named_in(self, text: str) -> dict[str, Path]:
-        """Those of the other files whose paths stand in quotes, in backticks or in links."""
-        named = set(re.findall(r"""[("'`<](?:\./)?([^()"'`<>#\n]+\.\w+)""", unquote(text)))
+        named = _paths_in(text)
         return {name: path for name, path in self.other_files().items() if name in named}
+
+    def files_needed(self, notebook: NotebookNode) -> dict[str, Path]:
+        """Those of the other files that must go wherever the notebook goes.
+
+        They are what its code imports or names, what its text links to or shows, and what a
+        question names. A file that the text only mentions is not needed, unless it is in data/.
+        """
+        offered = self.other_files()
+        code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+        text = "\n".join(cell.source for cell in notebook.cells)
+        questions = [cell for cell in notebook.cells if role(cell) == "question"]
+
+        needed = {f"{name}.py" for name in re.findall(r"(?m)^\s*(?:import|from) (\w+)", code)}
+        if any(self.exercise_of(cell).name not in EXERCISES for cell in questions):
+            needed.add(EXTRA_FILE)
+        modules = [offered[name].read_text("utf-8", "replace") for name in needed & offered.keys()]
+        links = re.findall(r"\]\(.*?\)|\b(?:src|href)=\S+", text)
+        needed |= _paths_in("\n".join([code, *modules, *links, *(q.source for q in questions)]))
+        data = {name for name in _paths_in(text) if name.startswith("data/")}
+        if data and "explorers." in code:  # an explorer may offer all the samples
+            needed |= data_files().keys()
+        return {name: path for name, path in offered.items() if name in needed | data}
+
+    def without_dead_links(self, notebook: NotebookNode) -> NotebookNode:
+        """A copy in which a link to a notebook that is not handed out is plain text."""
+        names, copy = {path.name for path in self.notebooks}, deepcopy(notebook)
+        for cell in copy.cells:
+            if cell.cell_type == "markdown":
+                cell.source = NOTEBOOK_LINK.sub(
+                    lambda link: link[0] if unquote(link[2]) in names else link[1], cell.source
+                )
+        return copy
 
 
 def role(cell: NotebookNode) -> str | None:
@@ -58,6 +98,7 @@ def read_course(source: Path | None = None) -> Course:
     folder = source or lesson_paths()[0].parent
     if not folder.is_dir():
         raise CommandError(f"{folder} is not a folder. Give --from the folder with your lessons.")
+    _name_inner_courses(folder)
     try:
         exercises = exercises_for(folder, EXERCISES)
     except ExerciseError as error:
@@ -70,11 +111,9 @@ def read_course(source: Path | None = None) -> Course:
         except Exception as error:  # nbformat raises errors of many kinds
             unreadable.append(f"  {path}: {str(error).partition(chr(10))[0][:120]}\n")
             continue
-        if any(cell.source.strip() for cell in notebook.cells):
-            _mark_exercises(path, notebook, exercises)
-            notebooks[path] = notebook
-        else:
-            print(f"{path.name} is empty, and is left out.")
+        if shared := _for_students(path, notebook):
+            _mark_exercises(path, shared, exercises)
+            notebooks[path] = shared
     if unreadable:
         raise CommandError(
             "nothing was written, because these are not readable notebooks:\n"
@@ -85,10 +124,49 @@ def read_course(source: Path | None = None) -> Course:
     return Course(folder, notebooks, exercises)
 
 
-def _is_by_product(folder: Path) -> bool:
-    """Such as an export or a copy that was made into the lecturer's own folder."""
-    by_name = folder.name.startswith(".") or folder.name in ("backups", "__pycache__")
-    return by_name or any(folder.glob(".lmcourse-*.json"))
+def _paths_in(text: str) -> set[str]:
+    """Whatever looks like a file's path, in quotes, in backticks or in a link."""
+    text = re.sub(r"\\+", "/", unquote(text))  # a path may have been typed for Windows
+    return set(re.findall(r"""[("'`<](?:\./)?([^()"'`<>#\n]+\.\w+)""", text))
+
+
+def _name_inner_courses(folder: Path) -> None:
+    """Unzipping often puts the lessons a level or two deeper than one thinks."""
+    here = {path.name for path in folder.glob("[!.]*.ipynb")}
+    deeper = [*folder.glob("[!._]*/[!.]*.ipynb"), *folder.glob("[!._]*/[!._]*/[!.]*.ipynb")]
+    # In a folder with lessons, only another edition of them is worth a word.
+    for inner in sorted({path.parent for path in deeper if path.name in here or not here}):
+        if "backups" in inner.relative_to(folder).parts:
+            continue
+        advice = f'{inner} holds lessons. If those are the ones you mean, use --from "{inner}"'
+        if inner.name == folder.resolve().name and here:
+            raise CommandError(f"{advice}\nIf not, move that folder away.")
+        print(advice)
+
+
+def _for_students(path: Path, notebook: NotebookNode) -> NotebookNode | None:
+    """What students get for this notebook, if anything."""
+    texts = _texts(notebook)
+    if private.is_sheet(notebook):
+        sheets = {one.name: _read(one) for one in lesson_paths() if one.match("review_*")}
+        unchanged = next((ours for ours in sheets.values() if _texts(ours) == texts), None)
+        if ours := unchanged or sheets.get(path.name):
+            if not unchanged and texts != set(edition_of(notebook)["cells"].values()):
+                print(f"{path.name} is private. Students get the course's own sheet in its place.")
+            return ours
+        print(f"{path.name} is left out: a problem sheet, with its SEED, is private.")
+    elif not any(cell.source.strip() for cell in notebook.cells):
+        print(f"{path.name} is empty, and is left out.")
+    elif private.SCRATCH_NOTEBOOK.fullmatch(path.stem):
+        print(f"{path.name} is left out. If it is for students, give it a name.")
+    else:
+        private.forget_what_was_tried(notebook)
+        return notebook
+    return None
+
+
+def _texts(notebook: NotebookNode) -> set[str]:
+    return set(map(text_digest, notebook.cells))
 
 
 def _by_number(path: Path) -> list[str]:

@@ -1,18 +1,28 @@
 """A folder of copies: fill it or bring it up to date, one whole file at a time, and say so."""
 
+import glob
 import json
 from contextlib import suppress
 from datetime import date
 from itertools import count
 from pathlib import Path
 
+from lmcourse.checker.catalogue import EXTRA_FILE
 from lmcourse.copies import editions
-from lmcourse.copies.editions import STAMP, digest, edition_of, parse, releases, stamped
+from lmcourse.copies.editions import (
+    STAMP,
+    changes,
+    digest,
+    edition_of,
+    key,
+    parse,
+    releases,
+    stamped,
+)
 from lmcourse.copies.files import create, replace
 from lmcourse.errors import PYTHON, CommandError
 
 RECORD = ".lmcourse-copy.json"  # the folder's first name, and a digest of each file it was given
-EXTRA_FILE = "extra_exercises.py"
 RELOAD = (
     "If JupyterLab has one of them open, choose File > Reload Notebook from Disk. If that one has\n"
     "unsaved work, save it instead (choose Overwrite), and update again."
@@ -20,16 +30,26 @@ RELOAD = (
 
 
 def version_files(source: Path | None) -> dict[str, bytes]:
-    """What a student gets: our lessons, or a lecturer's without the answers tried in them."""
+    """What a student gets: our lessons, or a lecturer's without what is private."""
     if source is None or _is_ours(source):
         return editions.course_files()
     from lmcourse.copies.course import read_course
+    from lmcourse.copies.private import is_working_file
 
-    course = read_course(source)
-    return {
-        path.name: stamped(json.dumps(notebook).encode(), lecturer=True)
-        for path, notebook in course.notebooks.items()
-    } | {name: path.read_bytes() for name, path in course.other_files().items()}
+    course, files = read_course(source), {}
+    expected = {*editions.data_files(), EXTRA_FILE}
+    for path, notebook in course.notebooks.items():
+        lesson = json.dumps(course.without_dead_links(notebook)).encode()
+        files[path.name] = stamped(lesson, lecturer=True)
+        expected |= course.files_needed(notebook).keys()
+    for name, path in course.other_files().items():
+        if name not in expected and is_working_file(name, source):
+            print(f"{name} is left out. If it is for students, link to it from a lesson.")
+            continue
+        if name not in expected and not path.match("lectures/*.txt"):
+            print(f"{name} comes along too, although no lesson names it.")
+        files[name] = path.read_bytes()
+    return files
 
 
 def _is_ours(folder: Path) -> bool:
@@ -94,7 +114,7 @@ class Copies:
             )
         self._refuse_to_mix("update")
         print(f"Lessons in {self.folder}")
-        failed, updated = [], False
+        verbs, failed = set(), []
         # New files come first: in a folder without a record, the old lessons tell what is new.
         for name in sorted(self._outdated(), key=lambda n: (n not in self.missing, ".ipynb" in n)):
             try:
@@ -102,11 +122,11 @@ class Copies:
             except (OSError, ValueError, RecursionError, CommandError) as error:
                 verb, remarks = "left", [f"Not updated: {getattr(error, 'strerror', '') or error}"]
                 failed.append(name)
-            updated |= verb == "updated"
+            verbs.add(verb)
             print(f"  {verb:7} {name}", *remarks, sep="\n            ")
         self.given |= {n: digest(self.files[n]) for n in self.files if n not in failed}
         self._write_record()
-        if updated:
+        if "updated" in verbs:
             print(f"Each updated file was first saved whole in {self.folder / 'backups'}\n{RELOAD}")
         if failed:
             raise CommandError(
@@ -115,7 +135,8 @@ class Copies:
             )
         self._mention([name for name in self.missing if not (self.folder / name).exists()], [])
         whose = self.source if self.lecturer else "the course. For a lecturer's version, add --from"
-        print(f"The lessons are up to date with {whose}.")
+        state = "now follow" if verbs & {"added", "updated"} else "needed no change to follow"
+        print(f"The lessons {state} {whose}.")
 
     def _refuse_to_mix(self, verb: str) -> None:
         if self.from_lecturer and self.source is None:
@@ -148,15 +169,22 @@ class Copies:
         )
 
         path, new, remarks = self.folder / name, self.files[name], list[str]()
+        if name in self.missing and (earlier := self._renamed_from(name)):
+            new, remarks = corrected((self.folder / earlier).read_bytes(), new)
+            remarks.insert(0, f"It was called {earlier}. Your work on that is in it.")
         if create(path, new):
-            return "added", []
-        old, given = path.read_bytes(), self.given.get(name)
-        if name.endswith(".ipynb"):
-            new, remarks = corrected(old, new)
-        # A file that the record lacks came with the lecturer's folder, if that was put in place.
-        elif old != new and digest(old) != given and (given or not self.lecturer):
+            return "added", remarks
+        old = path.read_bytes()
+        if old != new and self._is_owners(name, old):
             original = (self.source or editions.lesson_paths()[0].parent) / name
-            return "left", [f"It has been edited here. Its new edition is {original}"]
+            return "left", [f"It is your own, or was edited here. The new edition is {original}"]
+        if name.endswith(".ipynb"):
+            edition = edition_of(parse(new))
+            new, remarks = corrected(old, new)
+            remarks.insert(0, changes(edition_of(parse(old)), edition))
+            backups = self.folder.glob(f"backups/*/{glob.escape(name)}")
+            if any(edition["notebook"].encode() in one.read_bytes() for one in backups):
+                remarks.insert(0, "This goes BACK to an edition that you had before.")
         if old == new:
             return "kept", []
         for number in count(1):
@@ -168,11 +196,38 @@ class Copies:
         replace(path.resolve(), new)  # a link stays a link
         return "updated", remarks
 
+    def _is_owners(self, name: str, content: bytes) -> bool:
+        """Whether it is another notebook of the same name, or any other file that is not ours."""
+        if not name.endswith(".ipynb"):
+            return digest(content) != self.given.get(name)
+        notebook, lesson = parse(content), edition_of(parse(self.files[name]))
+        shares_a_cell = any(key(cell) in lesson["cells"] for cell in notebook["cells"])
+        return not (shares_a_cell or edition_of(notebook)["cells"])
+
+    def _withdrawn(self) -> list[str]:
+        """The copies of lessons that have since been dropped or renamed."""
+        offered = {name.casefold() for name in self.files}  # as Windows and macOS compare names
+        return [
+            n for n in sorted(self.notebooks) if n in self.given and n.casefold() not in offered
+        ]
+
+    def _renamed_from(self, name: str) -> str | None:
+        """The withdrawn lesson that has most of this new one's cells, if there is one."""
+        if name.endswith(".ipynb") and name not in self.given:
+            cells = edition_of(parse(self.files[name]))["cells"].items()
+            for earlier in self._withdrawn():
+                shared = cells & edition_of(self.notebooks[earlier])["cells"].items()
+                if 2 * len(shared) > len(cells):
+                    return earlier
+        return None
+
     def _write_record(self) -> None:
         record = {"folder": self.folder.name, "files": self.given}
         replace(self.folder / RECORD, json.dumps(record, indent=1, sort_keys=True).encode())
 
     def _mention(self, left_out: list[str], outdated: list[str]) -> None:
+        if withdrawn := self._withdrawn():
+            print(f"No longer among the lessons, but kept with your work: {', '.join(withdrawn)}.")
         if left_out:
             print(f"Left out: {', '.join(left_out)}.\nIf you want them: {self._command('copy')}")
         if outdated:

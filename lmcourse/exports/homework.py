@@ -11,14 +11,12 @@ from charset_normalizer import from_bytes
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from lmcourse.checker.catalogue import EXTRA_FILE
 from lmcourse.checker.cells import cells
 from lmcourse.checker.kinds import Checked, Exercise, Function
 from lmcourse.copies.course import Course, read_course, role
 from lmcourse.copies.editions import lesson_paths
 from lmcourse.copies.statements import Statement, needed_for, statements
 from lmcourse.errors import CommandError
-from lmcourse.lessons.bank import EXERCISES
 
 CONFIG = '''\
 import atexit
@@ -122,7 +120,7 @@ def nbgrader_files(source: Path | None = None) -> dict[str, bytes]:
         assignments[_name(plan, assignments)] = _assignment(plan.stem, body, library)
     for name, notebook in assignments.items():
         files[f"source/{name}/exercises.ipynb"] = f"{nbformat.writes(notebook)}\n".encode()
-        for needed, file in _files_needed(notebook, course).items():
+        for needed, file in course.files_needed(notebook).items():
             files[f"source/{name}/{needed}"] = file.read_bytes()
     return files
 
@@ -148,15 +146,6 @@ def _name(path: Path, taken: Container[str]) -> str:
     while name in taken:
         name += "_"
     return name
-
-
-def _files_needed(notebook: NotebookNode, course: Course) -> dict[str, Path]:
-    """The lecturer's exercise file if it is used, and the data and pictures named in the text."""
-    text = "\n".join(cell.source for cell in notebook.cells)
-    asked = {course.exercise_of(cell).name for cell in notebook.cells if role(cell) == "question"}
-    if asked - EXERCISES.keys():
-        text += f"`{EXTRA_FILE}`\n{(course.folder / EXTRA_FILE).read_text('utf-8', 'replace')}"
-    return course.files_named_in(text)
 
 
 def _assignment(title: str, body: list[NotebookNode], library: list[NotebookNode]) -> NotebookNode:

@@ -16,8 +16,8 @@ from lmcourse.cli.lab import NEWS_PLUGIN
 from lmcourse.cli.main import main, parse
 from lmcourse.copies import editions, update
 from lmcourse.copies.editions import STAMP
-from lmcourse.copies.files import RECORD, write_export
 from lmcourse.errors import CommandError
+from lmcourse.exports.writing import RECORD, write_export
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 FIRST = "00_start_here.ipynb"

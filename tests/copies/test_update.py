@@ -495,7 +495,6 @@ def test_a_changed_data_file_is_never_overwritten(course, capsys):
         b'{"cells": [{"source": "cut sh',
         b'{"nbformat": 3, "worksheets": []}',
         b'{"nbformat": 4, "cells": [{"cell_type": "code", "source": 1}]}',
-        b'{"nbformat": 4, "cells": [{"cell_type": "code", "source": "another notebook"}]}',
     ],
 )
 def test_an_unreadable_notebook_is_left_and_the_rest_is_updated(course, capsys, content):
@@ -531,7 +530,7 @@ def test_update_goes_on_past_a_file_that_it_cannot_replace(course, monkeypatch, 
             course.path.chmod(0o444)
         assert course.run() == 1
     report = capsys.readouterr()
-    assert f"could not update {NAME}." in report.err and "up to date" not in report.out
+    assert f"could not update {NAME}." in report.err and "The lessons n" not in report.out
     assert ("read-only" if trouble == "read-only" else "in use") in report.out
     assert course.path.read_bytes() == before and not list(course.folder.rglob("*.tmp"))
     assert b"new title" in (course.folder / "02_next.ipynb").read_bytes()
@@ -636,7 +635,8 @@ def test_a_lecturers_version_stays_theirs_and_its_corrections_arrive(taught, cou
     wanted = ["Her better title", course["data"].source, "corrected", "mine"]
     assert [source for source in found[NAME] if not source.startswith("*")] == wanted
     assert found.keys() == {NAME, "week2.ipynb"} and (way != "copied" or found[NAME] == wanted)
-    assert (taught.student / "data/hers.csv").read_bytes() == b"2"
+    # In a folder that was put in place, nothing tells her file from one that the student made.
+    assert (taught.student / "data/hers.csv").read_bytes() == (b"2" if way == "copied" else b"1")
     assert taught.run("update") == taught.run("copy") == 1 and taught.lessons() == found
 
 

@@ -16,7 +16,7 @@ from own_version import EXTRA, OwnVersion
 from lmcourse.checker.kinds import Checked
 from lmcourse.cli.main import main
 from lmcourse.copies.editions import lesson_paths
-from lmcourse.copies.files import RECORD
+from lmcourse.exports.writing import RECORD
 from lmcourse.lessons.bank import LESSONS, PROJECTS
 
 pytestmark = pytest.mark.slow
