@@ -56,7 +56,7 @@ THREE_READINGS = Value(
 def uptake_interval() -> tuple[float, float]:
     water = problems.oxygen_demand
 
-    def by_slope(x, t):
+    def by_slope(x: Array, t: Array) -> Array:
         slope, rate = x
         return slope / rate * (1 - np.exp(-rate * t))
 
