@@ -54,6 +54,30 @@ def test_a_curve_that_turns_back_has_no_factor(explorer):
     assert "J = 0" in said(explorer, model="wave", y1=1.3, y2=1, x0=0.3)
 
 
+def press(explorer, label):
+    next(button for button in explorer.buttons.children if button.description == label).click()
+    return explorer.screen.readout
+
+
+def test_damping_is_stepped_through_from_its_start_and_a_preset_switches_it_off(explorer):
+    press(explorer, "Repelled")
+    assert "away from" in explorer.set(k=19).screen.readout + press(explorer, "Step")
+    explorer.controls["damped"].value = True
+    assert "At k = 0," in explorer.screen.readout and "At k = 1," in press(explorer, "Step")
+    assert "The run is at" in explorer.set(k=20).screen.readout
+    press(explorer, "Two minima")
+    assert not explorer.controls["damped"].value
+
+
+@pytest.mark.parametrize("model", CURVES)
+@pytest.mark.parametrize("corner", [-1.0, 2.0])
+def test_y_stays_in_view_wherever_it_is_dragged(explorer, model, corner):
+    explorer.set(model=model).screen.pointer = [0, corner, corner, len(model)]
+    v, plane = explorer.values(), explorer.axes[0]
+    assert min(abs(v.y1), abs(v.y2)) >= 1
+    assert plane.viewLim.padded(-0.05).contains(v.y1, v.y2)
+
+
 def test_the_repelled_run_ends_swinging_between_two_points():
     curve, y = CURVES["decay"], np.array([1.2, -0.6])
     run = gauss_newton(lambda x: y - curve.M(x[0]), lambda x: -curve.M(x, 1).T, [0.64], kmax=20)

@@ -1,10 +1,13 @@
 """Lesson 10's explorer, from a file to the code that repeats the fit."""
 
-from datetime import UTC, datetime
+import ast
+import re
+from datetime import UTC, datetime, timedelta
 from html import unescape
 from pathlib import Path
 from types import SimpleNamespace
 
+import nbformat
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -25,7 +28,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def upload(explorer, name, text):
     content = memoryview(text.encode())
     file = {"name": name, "type": "", "size": len(content), "content": content}
-    explorer.upload.value = [file | {"last_modified": datetime.now(UTC)}]
+    explorer.upload.value = [file | {"last_modified": datetime(2024, 5, 1, tzinfo=UTC)}]
 
 
 def paste(explorer, **names):
@@ -36,8 +39,8 @@ def paste(explorer, **names):
 
 def repeat(explorer, **names):
     """The fit that the explorer's code makes, without the time that its figure takes."""
-    exec(explorer.code.value.partition("figure =")[0], names)
-    return names["result"]
+    exec(explorer.code.value.partition("my_figure =")[0], names)
+    return names["my_result"]
 
 
 def fitted(header, t, y, model):
@@ -145,6 +148,10 @@ def test_a_lambda_is_called_by_the_name_that_the_notebook_gave_it():
     assert_allclose(repeat(explorer, mine=notebook["mine"]).x, 28.2 / 14)
 
 
+def offered_start(model, t, y):
+    return [min(o.notches, key=lambda notch: abs(notch - o.guess)) for o in model.offers(t, y)]
+
+
 YEARS = np.arange(1990, 2021)
 WAVELENGTHS = np.linspace(400, 700, 601)
 CASES = [
@@ -174,14 +181,44 @@ def test_the_offered_start_leads_to_the_truth(name, t, truth):
     t = t - 1990.0 if t is YEARS and model.counts_from_zero else t
     curve = model.function(truth, t)
     y = curve + 0.005 * np.ptp(curve) * np.random.default_rng(1).standard_normal(len(t))
-    start = [
-        min(model.notches(name, guess, t, y), key=lambda notch: abs(notch - guess))
-        for name, guess in zip(model.names, model.start(t, y), strict=True)
-    ]
+    start = offered_start(model, t, y)
     result = fit(model.function, t, y, start)
     assert result.converged
     assert (abs(result.x - truth) < 4 * result.stderr).all()
     assert (result.stderr < 0.1 * abs(result.x)).all()
+
+
+WIDE_RANGES = [
+    ("exponential", YEARS - 1990.0, (50, 0.32)),
+    ("exponential", YEARS - 1990.0, (3, 1.4)),
+    ("exponential", YEARS * 1.0, (1e-170, 0.2)),
+    ("straight line", YEARS * 1.0, (-3427, 1.9)),
+    ("decay to a level", np.linspace(0, 9, 40), (0.002, -0.6, 40)),
+    ("decay to a level", np.linspace(0, 9, 40), (1, 2, 1e6)),
+    ("two decays", np.geomspace(1e-6, 10, 50), (5, 1, 5, 1e-5, 1)),
+    ("saturation", np.geomspace(1e-9, 1e-2, 22), (12, 3e-8)),
+    ("saturation", np.linspace(0, 1, 20), (900, 40)),
+    ("rise to a plateau", np.linspace(0, 3e7, 30), (4, 2e-7)),
+    ("logistic", np.linspace(0, 10, 30), (1e5, 14, 1.1)),
+    ("Gaussian peak", 1.7e9 + np.arange(200.0), (2, 1.7e9 + 83, 4, -50)),
+]
+
+
+@pytest.mark.parametrize(("name", "t", "truth"), WIDE_RANGES)
+@pytest.mark.parametrize("size", [1e-15, 1, -1e18])
+def test_the_offered_start_lies_near_the_points_whatever_their_range(name, t, truth, size):
+    model = COMMON_MODELS[name]
+    y = size * model.function(truth, t)
+    misses = y - model.function(offered_start(model, t, y), t)
+    assert np.sqrt(np.mean(misses**2)) < 0.05 * np.ptp(y)
+
+
+def test_the_height_of_a_steep_growth_can_be_tuned():
+    explorer = fitted("year,n", YEARS, 50 * np.exp(0.32 * (YEARS - 1990)), "exponential")
+    height = explorer.sliders["x1"]
+    below, guess, above = (value for _, value in height.options[height.index - 1 :][:3])
+    assert 25 < below < guess < above < 1.2 * below
+    assert_allclose(explorer.result.x, [50, 0.32])
 
 
 def test_years_count_from_the_first_unless_that_is_switched_off():
@@ -211,16 +248,97 @@ def test_numbers_and_axes_get_their_units(header, model, names, xlabel):
 
 
 @pytest.mark.slow
-def test_the_code_saves_a_clean_figure_and_overwrites_nothing():
+def test_the_code_saves_one_clean_pair_of_figures_however_often_it_runs():
     t = np.arange(30.0)
     explorer = fitted("$t_{ (s),50% \\y'$", t, t**2, "straight line")
-    Path("fit-1.pdf").write_text("mine")
+    paste(explorer)
     made = paste(explorer)
-    assert made["result"].warnings and not made["figure"].axes[0].get_title()
-    assert made["figure"].axes[0].get_ylabel() == "50% \\y'$"
-    assert Path("fit-1.pdf").read_text() == "mine" and not Path("fit-1.png").exists()
-    assert Path("fit-2.png").read_bytes().startswith(b"\x89PNG")
-    assert Path("fit-2.pdf").read_bytes().startswith(b"%PDF")
+    assert made["my_result"].warnings and not made["my_figure"].axes[0].get_title()
+    assert made["my_figure"].axes[0].get_ylabel() == "50% \\y'$"
+    assert {path.name for path in Path().iterdir()} == {"lab.csv", "fits"}
+    pdf, png = sorted(Path("fits").iterdir())
+    assert png.read_bytes().startswith(b"\x89PNG") and pdf.read_bytes().startswith(b"%PDF")
+
+
+def test_one_fit_keeps_its_figures_name_and_another_gets_its_own():
+    def name_after(**settings):
+        explorer.set(**settings).fit()
+        return re.search(r'my_name = "(.*?)"', explorer.code.value)[1]
+
+    Path("Jo's {run} #1.csv").write_text("t,a,b\n1,2,7\n2,4,5\n3,5,4\n4,8,2\n")
+    explorer = own_data("Jo's {run} #1.csv")
+    first, other, again = (name_after(model="straight line", y=y) for y in "aba")
+    assert first == again != other and first.startswith("fits/Jo-s-run-1-")
+
+
+def names_set_by(code):
+    tree = ast.parse(code)
+    functions = {node.name for node in tree.body if isinstance(node, ast.FunctionDef)}
+    statements = [node for node in tree.body if not isinstance(node, ast.FunctionDef)]
+    names = [node for top in statements for node in ast.walk(top) if isinstance(node, ast.Name)]
+    return functions | {name.id for name in names if isinstance(name.ctx, ast.Store)}
+
+
+def test_the_code_takes_no_name_that_the_lesson_uses():
+    cells = nbformat.read(NOTEBOOKS / "10_your_own_data.ipynb", as_version=4).cells
+    lessons = names_set_by("\n".join(cell.source for cell in cells if cell.cell_type == "code"))
+    t = np.arange(1.0, 9)
+    pasted = names_set_by(fitted("t,y", t, np.sqrt(t), "saturation").code.value)
+    assert {"t", "y", "two_decays"} < lessons and "my_result" in pasted
+    assert not lessons & pasted
+
+
+@pytest.mark.parametrize("size", [3e-9, 4e6])
+def test_the_legend_leaves_the_multipliers_in_view(size):
+    t = np.arange(1.0, 20)
+    explorer = fitted("t,y", t, size * (t + np.cos(t) * 0.8), "straight line")
+    for _ in "fitted", "reset":
+        figure = explorer.figure
+        figure.draw_without_rendering()
+        (legend,) = figure.legends
+        multipliers = [ax.yaxis.offsetText for ax in explorer.axes]
+        assert all(text.get_text() for text in multipliers) and not explorer.axes[0].get_legend()
+        boxes = [text.get_window_extent() for text in multipliers]
+        assert not legend.get_window_extent().count_overlaps(boxes)
+        explorer.reset()
+
+
+def write_dates(minutes_apart):
+    first = datetime(2021, 3, 14, 9, 30)
+    dates = [first + timedelta(minutes=minutes_apart * i) for i in range(25)]
+    rows = (f"{date.isoformat()},{7 + 2 * i + 0.01 * (-1) ** i}\n" for i, date in enumerate(dates))
+    Path("log.csv").write_text("when,mass (g)\n" + "".join(rows))
+
+
+@pytest.mark.parametrize(
+    ("minutes_apart", "unit", "slope"),
+    [(0.05, "s", 2 / 3), (2, "min", 1), (30, "h", 4), (1440, "day", 2), (262_980, "year", 4)],
+)
+def test_dates_get_a_unit_that_suits_their_span(minutes_apart, unit, slope):
+    write_dates(minutes_apart)
+    explorer = own_data("log.csv").set(model="straight line")
+    explorer.fit()
+    assert explorer.axes[0].get_xlabel() == f"when ({unit})"
+    for result in explorer.result, repeat(explorer):
+        assert result.names[1] == f"slope (g/{unit})"
+        assert_allclose(result.x[1], slope, rtol=1e-3)
+    assert explorer.table["when"][1] == 60 * minutes_apart
+
+
+def test_seconds_are_kept_if_the_file_or_the_users_model_has_them():
+    write_dates(1440)
+    assert own_data("log.csv", model=lambda x, t: x[0] * t, x0=[1e-5]).t[1] == 86400
+    Path("seconds.csv").write_text("t (s),y\n0,1\n1000000,2\n2000000,4\n")
+    assert own_data("seconds.csv").t[1] == 1e6
+
+
+def test_the_same_upload_is_shown_again_after_another_file():
+    Path("sample.csv").write_text("t,y\n1,7\n2,8\n3,6\n")
+    explorer = own_data("sample.csv")
+    for _ in range(2):
+        upload(explorer, "a.csv", "t,y\n1,2\n2,4\n3,5\n")
+        assert_allclose(explorer.y, [2, 4, 5])
+        explorer.set(file="sample.csv")
 
 
 def test_a_long_name_is_wrapped_to_fit_its_axis():

@@ -56,11 +56,14 @@ def test_from_two_files_to_two_reports(tmp_path):
     (home := tmp_path / "home").mkdir()
     with classroom(home) as room:
         cell = new_code_cell("from lmcourse import explorers\nexplorers.own_data()")
-        (room.folder / "fit-1.png").write_text("the learner's own")
         with room.lesson(write_slides(room.folder, [cell])) as lesson:
             lesson.run_all()
             (explorer,) = lesson.explorers()
             jobs = [fit_and_copy(explorer, *job) for job in zip(files, models, strict=True)]
+
+            explorer.control("file").locator("select").select_option(label="data/cooling.csv")
+            expect(explorer.readout).to_contain_text("40 of 40 rows")
+            assert fit_and_copy(explorer, files[1], models[1]) == jobs[1]  # the same upload again
 
             # Only the pasted code is left, and a new kernel runs it.
             lesson.page.evaluate(
@@ -76,13 +79,15 @@ def test_from_two_files_to_two_reports(tmp_path):
             lesson.run_all()
             cells = lesson.cells()
 
-    assert (room.folder / "fit-1.png").read_text() == "the learner's own"
-    for number, (readout, _), cell, truth in zip((2, 3), jobs, cells[:2], truths, strict=True):
+    assert len(list((room.folder / "fits").iterdir())) == 4
+    stems = "run-1-Jo-s", "måling"
+    for stem, (readout, _), cell, truth in zip(stems, jobs, cells[:2], truths, strict=True):
         *printed, figure = cell["outputs"]
         assert {output.get("name") for output in printed} == {"stdout"}
         assert "image/png" in figure["data"]
         assert_reports(readout, truth)
         assert_reports("".join(output["text"] for output in printed), truth)
-        with Image.open(room.folder / f"fit-{number}.png") as picture:
+        pdf, png = sorted(room.folder.glob(f"fits/{stem}-*"))
+        with Image.open(png) as picture:
             assert picture.width >= 2000
-        assert (room.folder / f"fit-{number}.pdf").read_bytes().startswith(b"%PDF")
+        assert pdf.read_bytes().startswith(b"%PDF")

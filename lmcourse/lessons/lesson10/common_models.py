@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmcourse.arrays import Array
+from lmcourse.arrays import Array, length
 
 
 class Kind(Enum):
@@ -26,6 +26,16 @@ class Kind(Enum):
 
 
 HEIGHT, SLOPE, PLACE, LENGTH, RATE = Kind
+MOST_ROWS = 400  # a start needs no more of the data
+TRIES_PER_DECADE = 4
+
+
+class Offer(NamedTuple):
+    """What a slider offers for one parameter. One of the notches is close to the guess."""
+
+    name: str
+    guess: float
+    notches: list[float]
 
 
 @dataclass(frozen=True)
@@ -64,44 +74,86 @@ class Model:
         known = getattr(self.function, "__globals__", {})  # a lambda has its name only there
         names = [name for name in known if known[name] is self.function and name[0] != "_"]
         name = names[0] if names else getattr(self.function, "__name__", "")
-        return (name, "") if name.isidentifier() else ("model", "model = ...  # your function")
+        return (
+            (name, "") if name.isidentifier() else ("chosen_model", "chosen_model = ...  # yours")
+        )
+
+    @property
+    def _linear(self) -> list[int]:
+        return [j for j, kind in enumerate(self.kinds.values()) if kind in (HEIGHT, SLOPE)]
+
+    def _shapes(self, x: Array, t: Array) -> Array:
+        """A row for each linear parameter: the curve that it multiplies, given the others in x."""
+        x = x.copy()
+        x[self._linear] = 0
+        return np.array([self.function(x + unit, t) for unit in np.eye(len(x))[self._linear]])
 
     @np.errstate(all="ignore")
     def start(self, t: Array, y: Array) -> Array:
         """The best point of a coarse grid, with the linear parameters solved for at each."""
         if self.x0:
             return np.array(self.x0)
-        rows = np.union1d(t.argsort()[:: 1 + len(t) // 400], [y.argmin(), y.argmax()])
+        rows = np.union1d(t.argsort()[:: 1 + len(t) // MOST_ROWS], [y.argmin(), y.argmax()])
         t, y = t[rows], y[rows]
-        lengths = np.ptp(t) * np.geomspace(10, 1e-3, 17)
+        lengths = _lengths_to_try(t)
         lengths = np.append(lengths, -lengths) if self.signed else lengths
         places = [*np.quantile(t, np.linspace(0, 1, 21)), t[y.argmin()], t[y.argmax()]]
-        tries: dict[Kind, Any] = {PLACE: places, LENGTH: lengths, RATE: 1 / lengths}
-        linear = [j for j, kind in enumerate(self.kinds.values()) if kind not in tries]
+        # Rounded now, as a slider will show them, so that the heights suit what is shown.
+        tries = {PLACE: places, LENGTH: _rounded(lengths, 3), RATE: _rounded(1 / lengths, 3)}
         grid = np.array([*product(*(tries.get(kind, [0.0]) for kind in self.kinds.values()))])
         best, least = grid[0], np.inf
         for x in grid:
-            columns = np.array([self.function(x + unit, t) for unit in np.eye(len(x))[linear]])
-            sizes = abs(columns).max(axis=1)
-            if np.isfinite(A := columns.T / sizes).all():
+            shapes = self._shapes(x, t)
+            sizes = abs(shapes).max(axis=1)
+            if np.isfinite(A := shapes.T / sizes).all():
                 weights = np.linalg.lstsq(A, y)[0]
-                x[linear], miss = weights / sizes, float(np.linalg.norm(y - A @ weights))
+                x[self._linear], miss = weights / sizes, length(y - A @ weights)
                 if miss < 0.999 * least and np.isfinite(x).all():  # rounding must not decide a tie
                     best, least = x, miss
         return best
 
-    def notches(self, name: str, guess: float, t: Array, y: Array) -> list[float]:
-        """A slider's values: lengths and rates go by factors, and the rest in even steps."""
-        kind = self.kinds.get(name)
-        if guess and kind in (LENGTH, RATE, None):
-            return [float(f"{guess * factor:.3g}") for factor in np.logspace(-2, 2, 161)]
-        spans = {HEIGHT: np.ptp(y), SLOPE: np.ptp(y) / np.ptp(t), PLACE: np.ptp(t)}
-        span = spans[kind] if kind else 1.0
-        step = 10 ** np.floor(np.log10(span / 20))
-        values = step * (np.round(guess / step) + np.arange(-200, 201))
-        near = step / 100 if kind is PLACE else step  # a narrow peak may lie between two notches
-        values = np.append(values[abs(values - guess) <= span], near * np.round(guess / near))
-        return [float(f"{value:.14g}") + 0.0 for value in values]
+    @np.errstate(all="ignore")
+    def offers(self, t: Array, y: Array) -> list[Offer]:
+        """The start, with notches round it: lengths and rates go by factors, the rest by steps."""
+        x = self.start(t, y)
+        reach = np.full(len(x), np.ptp(t) if self.kinds else 1.0)
+        if self.kinds:
+            # A linear parameter reaches as far as moves the curve by the range of y. That is far
+            # from the range itself if the curve grows many times over from its height at t = 0.
+            linear_reach = np.ptp(y) / abs(self._shapes(x, t)).max(axis=1)
+            usable = np.isfinite(linear_reach) & (linear_reach > 0)
+            reach[self._linear] = np.where(usable, linear_reach, np.ptp(y))
+        offers = []
+        for name, guess, far in zip(self.names, x, reach, strict=True):
+            by_factors = guess and self.kinds.get(name) in (LENGTH, RATE, None)
+            notches = _by_factors(guess) if by_factors else _by_steps(guess, far)
+            offers.append(Offer(name, guess, notches))
+        return offers
+
+
+def _lengths_to_try(t: Array) -> Array:
+    """From ten times the range of t to a thousandth of it, or further if points crowd together."""
+    least_gap = np.diff(np.unique(t)).min(initial=np.ptp(t))
+    decades = int(np.clip(np.log10(np.ptp(t) / least_gap), 3, 9))
+    return np.ptp(t) * np.logspace(1, -decades, TRIES_PER_DECADE * (decades + 1) + 1)
+
+
+def _rounded(values: Array, digits: int) -> list[float]:
+    return [float(f"{value:.{digits}g}") + 0.0 for value in values]  # adding 0 turns −0 into 0
+
+
+def _by_factors(guess: float) -> list[float]:
+    return _rounded(guess * np.logspace(-2, 2, 161), 3)
+
+
+def _by_steps(guess: float, reach: float) -> list[float]:
+    """Round steps within reach of the guess, and the guess itself to two more digits."""
+    step = 10 ** np.floor(np.log10(reach / 20))
+    values = step * (np.round(guess / step) + np.arange(-200, 201))
+    fine = step / 100
+    return _rounded(
+        np.append(values[abs(values - guess) <= reach], fine * np.round(guess / fine)), 14
+    )
 
 
 def _model(formula: str, kinds: dict[str, Kind], signed: bool = False) -> Model:

@@ -12,11 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from lmcourse.arrays import Array
+from lmcourse.arrays import Array, length
 from lmcourse.fitting import fit
 from lmcourse.fitting.model_calls import evaluate
 from lmcourse.fitting.report import Fit
+from lmcourse.lessons.lesson10.chosen_column import NO_COLUMN, ChosenColumn
 from lmcourse.lessons.lesson10.common_models import COMMON_MODELS, Model
+from lmcourse.lessons.lesson10.written_code import Recipe
 from lmcourse.plots.fits import draw_fit, draw_points
 from lmcourse.plots.style import RED
 from lmcourse.solvers.guards import checked_start
@@ -26,27 +28,6 @@ from lmcourse.widgets import Explorer, Values, choice, notched_slider
 from lmcourse.widgets.controls import button, move_to, notches, switch
 
 SAMPLES, UPLOADS = Path("data"), Path("uploads")  # beside the notebook
-CODE = """\
-from pathlib import Path
-import numpy as np
-from lmcourse import fit, plots, read_table
-
-{definition}
-
-table = read_table({v.file!r}{options})
-t, y = table[{v.t!r}], table[{v.y!r}]
-ok = np.isfinite(t + y)  # leaves out the rows with an empty cell
-result = fit({name}, t[ok], y[ok], {start}, names={names})
-print(result)
-
-figure = plots.plot_fit(result, xlabel={xlabel!r}, ylabel={ylabel!r}, warn=not result.converged)
-number = 1  # the first that is free, so that no file is overwritten
-while Path(f"fit-{{number}}.png").exists() or Path(f"fit-{{number}}.pdf").exists():
-    number += 1
-figure.savefig(f"fit-{{number}}.png")
-figure.savefig(f"fit-{{number}}.pdf")
-print(f"The figure is saved as fit-{{number}}.png and fit-{{number}}.pdf.")
-figure"""
 
 
 class Workbench(Explorer):
@@ -99,6 +80,10 @@ class Workbench(Explorer):
 
     def _receive(self, change: Any) -> None:
         files, menu = change.new, self.menus["file"]
+        if not files:
+            return
+        # Emptied, or the same file sent again would be no change, and go unnoticed.
+        self.upload.set_trait("value", {} if isinstance(self.upload.value, dict) else ())
         if isinstance(files, dict):  # as ipywidgets 7 gives them
             files = [file | {"name": name} for name, file in files.items()]
         with self.holding():
@@ -126,15 +111,18 @@ class Workbench(Explorer):
         """Suit the columns to the file, and the sliders to the columns and the model."""
         self.result, self.failure, self.code.value = None, "", ""
         self.t = self.y = np.empty(0)
+        self.columns = [NO_COLUMN, NO_COLUMN]
+        model, shift = self.menus["model"].value, self.menus["shift"]
         if changed == "file":
             self._read()
         if self.table:
-            t, y = (self.table[self.menus[name].value] for name in "ty")
-            complete = np.isfinite(t + y)
+            convert = not model.x0  # a user's own start is in the units that read_table gives
+            self.columns = [ChosenColumn.of(self.table, self.menus[a].value, convert) for a in "ty"]
+            t, y = (column.values for column in self.columns)
+            complete = np.isfinite(t) & np.isfinite(y)
             self.t, self.y = t[complete], y[complete]
             vary = complete.any() and np.ptp(self.t) and np.ptp(self.y)
             self.trouble = "" if vary else "There is nothing to fit: t and y must both vary."
-        model, shift = self.menus["model"].value, self.menus["shift"]
         first = 0.0 if self.trouble else float(self.t.min())
         if changed in ("file", "t"):  # for calendar years, a height at t = 0 would be absurd
             shift.value = bool(first and abs(first) > 2 * np.ptp(self.t))
@@ -142,13 +130,13 @@ class Workbench(Explorer):
         matters = first and model.counts_from_zero
         shift.layout.visibility = None if matters else "hidden"
         self.origin = first if matters and shift.value else 0.0
-        start = [] if self.trouble else model.start(self.t - self.origin, self.y)
+        offers = [] if self.trouble else model.offers(self.t - self.origin, self.y)
         for j, slider in enumerate(self.sliders.values()):
-            slider.layout.display = None if j < len(start) else "none"
-        for slider, name, guess in zip(self.sliders.values(), model.names, start, strict=False):
-            slider.description = name
-            slider.options = notches(model.notches(name, guess, self.t, self.y), ".12g")
-            move_to(slider, guess)
+            slider.layout.display = None if j < len(offers) else "none"
+        for slider, offer in zip(self.sliders.values(), offers, strict=False):
+            slider.description = offer.name
+            slider.options = notches(offer.notches, ".12g")
+            move_to(slider, offer.guess)
 
     def _read(self) -> None:
         self.table, self.trouble = None, "Upload a file to begin."
@@ -166,37 +154,25 @@ class Workbench(Explorer):
         n = len(self.menus["model"].value.names)
         return [slider.value for slider in self.sliders.values()][:n]
 
-    def _column(self, axis: str) -> tuple[str, str]:
-        """The label and the unit of the column that is chosen for "t" or "y"."""
-        if not self.table:
-            return "", ""
-        name, unit = self.menus[axis].value, self.table.units[self.menus[axis].index]
-        shown = not unit or name.endswith((f"({unit})", f"[{unit}]"))
-        return name if shown else f"{name} ({unit})", unit
-
     def fit(self) -> None:
         """Fit from the start that the sliders show, and write the code that does the same."""
         if self.trouble:
             return
         self.screen.busy = True
         v, origin, start = self.values(), self.origin, self._start()
-        (xlabel, t_unit), (ylabel, y_unit) = self._column("t"), self._column("y")
-        names = v.model.labels(origin, t_unit, y_unit)
+        t, y = self.columns
+        recipe = Recipe(v.file, self.options, t, y, v.model, origin, start)
         function = (lambda x, t: v.model.function(x, t - origin)) if origin else v.model.function
         try:
-            self.result, self.failure = fit(function, self.t, self.y, start, names=names), ""
+            self.result, self.failure = fit(function, self.t, self.y, start, names=recipe.names), ""
         except Exception as error:  # the model may be the user's own, and raise anything
             self.result, self.failure = None, f"The fit failed. {type(error).__name__}: {error}"
-        name, definition = v.model.code(origin)
-        options = "".join(f", {key}={value!r}" for key, value in self.options.items())
-        data = {"options": options, "xlabel": fill(xlabel, 65), "ylabel": fill(ylabel, 30)}
-        code = CODE.format(v=v, name=name, definition=definition, start=start, names=names, **data)
-        self.code.value = code if self.result else ""
+        self.code.value = recipe.code() if self.result else ""
         self.redraw(restage=True)
 
     def _stage(self, figure: Figure, v: Values) -> list[Axes]:
         curve, residuals = figure.subplots(1, 2, width_ratios=[1.5, 1], sharex=True)
-        across, up = (fill(self._column(axis)[0], 20, max_lines=2) for axis in "ty")
+        across, up = (fill(column.label, 20, max_lines=2) for column in self.columns)
         draw_points(curve, self.t, self.y)
         curve.set(xlim=curve.get_xlim(), ylim=curve.get_ylim())  # a wild fit must not hide the data
         if self.result:
@@ -207,9 +183,14 @@ class Workbench(Explorer):
             residuals.set(ylim=(-reach, reach), ylabel="residual of the start")
             residuals.axhline(0, color="grey", linewidth=1)
         curve.plot([], [], "--", color=RED, linewidth=1.6, label="start")
-        key = curve.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0)
-        key.set_in_layout(False)
-        curve.set_title(" ", pad=12)  # room for the legend; the readout has any warning
+        # The legend gets a row of its own, since an axis may put a multiplier above its panel.
+        if legend := curve.get_legend():
+            legend.remove()
+        keys, labels = curve.get_legend_handles_labels()
+        figure.legend(
+            keys, labels, loc="outside upper center", ncols=4, borderpad=0, borderaxespad=0.1
+        )
+        curve.set_title("")  # the readout has any warning
         curve.locator_params("x", nbins=4)
         curve.set_ylabel(up, parse_math=False)
         for ax in curve, residuals:
@@ -222,7 +203,8 @@ class Workbench(Explorer):
         rows = len(self.table.values)
         used = f"{len(self.t)} of {rows} rows used, {rows - len(self.t)} left out for empty cells."
         advice_first = sorted(self.table.notes, key=lambda note: " pass " not in note)
-        about = " ".join([used, *advice_first])
+        remarks = [column.remark for column in self.columns if column.remark]
+        about = " ".join([used, *advice_first, *remarks])
         x = np.array(self._start())
         along = np.linspace(self.t.min(), self.t.max(), 300)
         few = slice(None, None, -(-len(self.t) // 150))
@@ -238,7 +220,7 @@ class Workbench(Explorer):
             return f"!{_summary(self.result)}\n{' '.join([*self.result.warnings, advice, about])}"
         misses = self.y[few] - left
         axes[1].plot(self.t[few], misses.clip(*axes[1].get_ylim()), "o", color=RED, markersize=4)
-        miss = np.sqrt(np.mean(misses**2))
+        miss = length(misses) / np.sqrt(len(misses))
         advice = f"The dashed start misses by about {miss:.3g}. Tune it, then press Fit."
         formula = v.model.formula and f"The model is {v.model.formula}. "
         return f"!{self.failure or advice}\n{formula}{about}"

@@ -17,6 +17,7 @@ from lmcourse.solvers.result import Result, Step
 from lmcourse.widgets import Explorer, Values, choice, slider, switch
 
 XS = np.linspace(-0.1, 3.2, 166)  # the values of x in view
+WINDOW = {"xlim": (-1.5, 1.7), "ylim": (-1.2, 1.1)}  # it holds every y that the sliders allow
 ROUNDING = 1e-9  # a smaller error in x, or a smaller JᵀJ, counts as zero
 
 
@@ -27,7 +28,6 @@ class Curve:
     title: str
     t: tuple[float, float]
     derivatives: tuple[Callable[[Array], Array], ...]  # of the shape: none, one and two
-    window: tuple[tuple[float, float], tuple[float, float]]
 
     def M(self, x: Any, order: int = 0) -> Array:
         """The model's two values, or a derivative of them. For several x, a row for each."""
@@ -55,16 +55,14 @@ class Curve:
 
 CURVES = {
     "decay": Curve(
-        "$e^{-xt}$ at $t = 1$ and $3$",
+        r"$\exp(-xt)$ at $t = 1$ and $3$",
         (1, 3),
         (lambda u: np.exp(-u), lambda u: -np.exp(-u), lambda u: np.exp(-u)),
-        ((-0.6, 1.6), (-0.7, 1.05)),
     ),
     "wave": Curve(
         r"$\cos xt$ at $t = 1$ and $2$",
         (1, 2),
         (np.cos, lambda u: -np.sin(u), lambda u: -np.cos(u)),
-        ((-1.45, 1.45), (-1.2, 1.1)),
     ),
 }
 
@@ -77,8 +75,8 @@ def _run(v: Values) -> Result:
 
 def _stage(figure: Figure, v: Values) -> list[Axes]:
     curve = CURVES[v.model]
-    plane, graph = figure.subplots(1, 2, width_ratios=[1.25, 1])
-    plane.set(xlim=curve.window[0], ylim=curve.window[1], xlabel="$y_1$", ylabel="$y_2$")
+    plane, graph = figure.subplots(1, 2, width_ratios=[1.4, 1])
+    plane.set(**WINDOW, xlabel="$y_1$", ylabel="$y_2$")
     plane.set(aspect="equal", title=f"Data space: {curve.title}")
     plane.locator_params(nbins=5)
     draw_line(plane, curve.M(np.linspace(-0.5, 9, 500)), color=BLUE, linewidth=3)
@@ -161,7 +159,7 @@ def _readout(v: Values, x: float, step: Step | None, best: float | None) -> str:
     lines = [headline, f"{now} Factor: {measured:.3f} measured, {predicted:.3f} predicted near x̂."]
     if v.damped:
         lines.append(
-            f"The step has μ = {step.mu:.2g}, and is {'taken' if step.accepted else 'refused'}."
+            f"The step has μ = {step.mu:.2g}, and is {'accepted' if step.accepted else 'rejected'}."
         )
     return "\n".join(lines)
 
@@ -170,9 +168,12 @@ def data_space() -> Explorer:
     """Drag y round the model's curve: Gauss–Newton is attracted, repelled or lost."""
 
     def scene(model: str, y1: float, y2: float, x0: float) -> dict[str, Any]:
-        return {"model": model, "y1": y1, "y2": y2, "x0": x0, "k": 0}
+        return {"model": model, "y1": y1, "y2": y2, "x0": x0, "damped": False, "k": 0}
 
-    return Explorer(
+    # Another method is watched from its start. A drag keeps k, so that the whole path follows y.
+    damped = switch("damping (Algorithm 3.6)")
+    damped.observe(lambda _: explorer.set(k=0), "value")
+    explorer = Explorer(
         "A model with one parameter as a curve in the plane of two data values, with the data y, "
         "the residual, the tangent, the Gauss–Newton step along it and the circle of curvature. "
         "Beside it, the objective against the parameter.",
@@ -181,7 +182,7 @@ def data_space() -> Explorer:
             "y2": slider("y₂", -1.1, 1, 0.02, 0),
             "x0": slider("start", 0.04, 3.1, 0.02, 0.7),
             "model": choice("model", {name: name for name in CURVES}),
-            "damped": switch("damping (Algorithm 3.6)"),
+            "damped": damped,
         },
         _stage,
         _draw,
@@ -198,3 +199,4 @@ def data_space() -> Explorer:
         height=4.0,
         lines=2,
     )
+    return explorer
