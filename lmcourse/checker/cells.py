@@ -1,6 +1,5 @@
 """An exercise as notebook cells: make them, find them, and bring them up to date."""
 
-import ast
 import re
 from collections.abc import Container, Mapping
 from inspect import cleandoc
@@ -10,6 +9,7 @@ from zlib import crc32
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
+from lmcourse.checker.answer_cell import is_blank
 from lmcourse.checker.catalogue import ExerciseError, no_such_exercise
 from lmcourse.checker.kinds import Checked, Exercise
 
@@ -118,19 +118,10 @@ def _update(old: NotebookNode, new: NotebookNode) -> bool:
 
 
 def _is_blank(answer: NotebookNode, stub: NotebookNode) -> bool:
-    """Whether the cell is the stub, or an earlier one: a single name with ... for its value."""
-    if answer.source.strip() in ("", stub.source):
-        return True
-    try:
-        (statement,) = ast.parse(answer.source).body
-    except (SyntaxError, ValueError):
-        return False
+    """Whether nothing of the learner's is in the cell, not even a comment."""
     if "#" in answer.source or not answer.cell_type == stub.cell_type == "code":
-        return False
-    if isinstance(statement, ast.FunctionDef):
-        body = statement.body[bool(ast.get_docstring(statement)) :]
-        return [ast.unparse(line) for line in body] == ["..."]
-    return isinstance(statement, ast.Assign) and ast.unparse(statement.value) == "..."
+        return answer.source.strip() in ("", stub.source)
+    return is_blank(answer.source, stub.source)
 
 
 def _is_reworded(old: NotebookNode, new: NotebookNode) -> bool:

@@ -10,6 +10,7 @@ from lmcourse.arrays import Array
 from lmcourse.checker.kinds import Given
 
 NOISE = 1e-12  # a number so far below the largest beside it is a rounded zero
+_HUGE = 1_000_000  # entries of an array, beyond which it takes too long to look at each
 _FILLERS = {"a", "an", "the", "local", "strict", "point"}  # "a local minimum" is a "minimum"
 _RELATIVES: dict[str, Callable[[Array], Array]] = {
     "has the wrong sign.": np.negative,
@@ -27,22 +28,31 @@ _RELATIVES: dict[str, Callable[[Array], Array]] = {
 
 
 def numbers(value: Any) -> Array | None:
-    """value as an array of floats, or None if it is not made of real numbers."""
+    """value as an array of floats, perhaps itself, or None if it is not made of real numbers."""
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "US" or array.imag.any() or any(v is None for v in array.flat):
+        kind = array.dtype.kind
+        if kind in "US" or (kind == "c" and array.imag.any()):
             return None
-        return array.real.astype(float)
+        if kind == "O" and any(entry is None for entry in array.flat):
+            return None
+        return array.real.astype(float, copy=False)
     except Exception:  # converting a learner's object runs the learner's code
         return None
 
 
 def parts(value: Any) -> list[Any]:
-    """The items of a sequence; anything else is a single part."""
+    """The items of a sequence. Anything else is a single part, and so is a huge array."""
     if isinstance(value, np.matrix):
         value = value.A.squeeze()
-    is_sequence = isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim)
-    return list(value) if is_sequence else [value]
+    is_array = isinstance(value, np.ndarray) and value.ndim and not is_huge(value)
+    return list(value) if is_array or isinstance(value, tuple | list) else [value]
+
+
+def is_huge(value: Any) -> bool:
+    """Whether the value, or one of its parts, is an array with very many entries."""
+    items = value if isinstance(value, tuple | list) else [value]
+    return any(isinstance(item, np.ndarray) and item.size > _HUGE for item in items)
 
 
 @np.errstate(all="ignore")
@@ -143,6 +153,8 @@ def show(value: Any) -> str:
         return repr(str(value[:200]))
     if (array := numbers(value)) is None:
         return f"an object of type {type(value).__name__}"
+    if is_huge(array):
+        return f"an array of shape {array.shape}"
     noise = 1e-15 * min(np.nan_to_num(abs(array)).max(initial=0), 10)  # such as cos(π / 2)
     array = np.where(abs(array) < noise, 0, array)
     return np.array2string(

@@ -3,11 +3,12 @@
 import io
 import logging
 import os
+import random
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from copy import deepcopy
 from dataclasses import dataclass, field
 from opcode import opmap
@@ -55,7 +56,7 @@ def run(
     outcome, page = Outcome(), _Page()
     arguments = [_on_arrays(a.function) if isinstance(a, Given) else deepcopy(a) for a in case]
     try:
-        with redirect_stdout(page), redirect_stderr(page), no_warnings():
+        with redirect_stdout(page), redirect_stderr(page), no_warnings(), _no_trace():
             value = _call_in_time(function, arguments, seconds or MAX_SECONDS)
             # A copy, since a function may hand back the same buffer every time.
             is_container = isinstance(value, np.ndarray | list | tuple)
@@ -119,6 +120,8 @@ def is_learners(filename: str) -> bool:
 
 def learners_line(error: BaseException) -> str:
     """The last line outside any library that ran before the error, or "" if there is none."""
+    if error.__cause__ and (line := learners_line(error.__cause__)):  # as our solvers pass one on
+        return line
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         if is_learners(frame.filename):
             return f"line {frame.lineno}, in {frame.name}: {frame.line or ''}".rstrip(": ")
@@ -136,6 +139,30 @@ def no_warnings() -> Iterator[None]:
     finally:
         logging.disable(level)
         logging.root.handlers[:] = handlers  # a first logging.warning() installs one
+
+
+@contextmanager
+def _no_trace() -> Iterator[None]:
+    """Show nothing that a call draws, and undo its figures, its seeds and its print options."""
+    numpy_state, python_state = np.random.get_state(), random.getstate()  # noqa: NPY002
+    figures = _open_figures().copy()
+    _open_figures().clear()  # or else plt.plot would draw into one of the learner's own
+    ipython = sys.modules.get("IPython.utils.capture")
+    try:
+        with np.printoptions(), ipython.capture_output(False, False) if ipython else nullcontext():
+            yield
+    finally:
+        if _open_figures():
+            sys.modules["matplotlib.pyplot"].close("all")
+        _open_figures().update(figures)
+        np.random.set_state(numpy_state)  # noqa: NPY002
+        random.setstate(python_state)
+
+
+def _open_figures() -> dict[int, Any]:
+    """The register of pyplot, which we do not import for this, as it is slow to load."""
+    helpers = sys.modules.get("matplotlib._pylab_helpers")
+    return helpers.Gcf.figs if helpers else {}
 
 
 def _on_arrays(function: Callable[..., Any]) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lmcourse.checker.comparing import NOISE, difference, numbers, parts, same, table
+from lmcourse.checker.comparing import NOISE, difference, is_huge, numbers, parts, same, table
 from lmcourse.checker.display import Verdict
 from lmcourse.checker.guarded_call import Endless, Outcome, learners_line, run
 from lmcourse.checker.kinds import Checked, Choice, Function
@@ -112,6 +112,8 @@ def _as_vector(got: Any, wanted: Any) -> Any:
 def _wrong_result(exercise: Checked, got: Any, wanted: Any, case: tuple[Any, ...]) -> str | None:
     """What is wrong with a result: "" if there is nothing to say, and None if it is right."""
     wanted = tuple(wanted) if exercise.parts else wanted
+    if is_huge(got) and not is_huge(wanted):  # an exercise's own fault() might never finish
+        return difference(got, wanted, exercise.tolerance, exercise.parts)
     if exercise.fault:
         if numbers(wanted) is not None and (array := numbers(_as_vector(got, wanted))) is not None:
             got = array[()]
@@ -135,12 +137,13 @@ def _judge_function(exercise: Function, answer: Any) -> Verdict:
         calls = (run(function, case, exercise.seconds) for case in cases)
         return all(fault(n, outcome) is None for n, outcome in enumerate(calls))
 
-    for case in cases:
+    for n, case in enumerate(cases):
         outcomes.append(outcome := run(answer, case, exercise.seconds))
         if is_unfinished(outcome):
             return exercise.waiting()
-        if isinstance(outcome.error, Endless):
-            return _failure(exercise, case, outcome, None, failure_to_run(outcome, exercise))
+        is_costly = isinstance(outcome.error, Endless) or is_huge(outcome.value)
+        if is_costly and (words := fault(n, outcome)):  # do not wait for it again
+            return _failure(exercise, case, outcome, expected[n], words)
     if exercise.bug and _behaves_like(exercise, exercise.as_answer(exercise.bug), outcomes):
         still = "The function still behaves like the faulty one you were given."
         if _is_stub_unchanged(exercise, answer):

@@ -1,10 +1,6 @@
 """The functions that a learner calls, and what they remember while the kernel runs."""
 
-import ast
-import json
-import re
 import sys
-import traceback
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,14 +8,14 @@ from dataclasses import dataclass, replace
 from inspect import cleandoc
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
+from lmcourse.checker.answer_cell import latest_error
 from lmcourse.checker.catalogue import ExerciseError, find
+from lmcourse.checker.course_progress import course_progress
 from lmcourse.checker.display import MARKS, WORDS, Text, Verdict
-from lmcourse.checker.guarded_call import learners_line, no_warnings
+from lmcourse.checker.guarded_call import no_warnings
 from lmcourse.checker.judging import judge
 from lmcourse.checker.kinds import Checked, Exercise
-from lmcourse.checker.python_slips import error_text
 
 _NOT_GIVEN = object()
 _states: dict[str, str] = {}
@@ -43,7 +39,7 @@ class Tutor:
             return Verdict("failed", f'This one has no check. Compare with solution("{name}").')
         in_notebook = sys._getframe(1).f_globals.get(exercise.variable, _NOT_GIVEN)
         answer = in_notebook if answer is _NOT_GIVEN else answer
-        stopped, is_set = _stop_of_answer_cell(exercise) if answer is in_notebook else ("", True)
+        stopped, is_set = latest_error(exercise) if answer is in_notebook else ("", True)
         if not is_set:
             words = f"Your answer cell did not run. It stopped with {stopped}"
             verdict = Verdict("failed", f"{words} Correct that, and run both cells again.")
@@ -92,7 +88,7 @@ class Tutor:
         reads the notebooks that are saved in this folder.
         """
         if lesson == "course":
-            return _course_progress(Path())
+            return course_progress(Path(), self._find)
         bank, key = self.bank(), str(lesson).zfill(2)
         if key in bank:
             return Text(_list(key, bank[key]))
@@ -110,23 +106,6 @@ class Tutor:
         return Text(lists or nothing)
 
 
-def _stop_of_answer_cell(exercise: Checked) -> tuple[str, bool]:
-    """The error, if the answer cell has just failed, and whether it had set the answer by then."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if not (last := shell and shell.last_execution_result) or last.success:
-        return "", True
-    sets = re.compile(rf"^(\s*def +{exercise.variable}\b|{exercise.variable} *=)", re.MULTILINE)
-    if not sets.search(last.info.raw_cell) and last.info.cell_id != f"{exercise.name}-answer":
-        return "", True
-    if (error := last.error_in_exec) is None:
-        return error_text(last.error_before_exec), False
-    frames = traceback.extract_tb(error.__traceback__)  # IPython's own, and then the cell's
-    line = frames[:2][-1].lineno or 0
-    statements = ast.parse(shell.transform_cell(last.info.raw_cell)).body
-    is_set = any(sets.match(ast.unparse(s)) for s in statements if (s.end_lineno or 0) < line)
-    return error_text(error, learners_line(error)), is_set
-
-
 def _list(key: str, group: list[Exercise]) -> str:
     heading = f"Lesson {key}" if key.isdigit() else key.replace("_", " ").capitalize()
     entries = [entry for entry in group if not entry.retired or entry.name in _states]
@@ -138,51 +117,3 @@ def _list(key: str, group: list[Exercise]) -> str:
         mark, word = (MARKS[state], WORDS[state]) if state else ("✎", "compare with the solution")
         lines.append(f"- {mark} {entry.title} (`{entry.name}`): {word}")
     return "\n".join(lines)
-
-
-def _course_progress(folder: Path) -> Text:
-    """A row for each notebook with checks. Those of lesson 00 are only for practice."""
-    rows = []
-    everything: dict[str, bool] = {}
-    for path in sorted(folder.glob("*.ipynb")):
-        if path.name.startswith(("00_", ".")):
-            continue
-        title = re.sub(r"([^\w ])", r"\\\1", path.stem.replace("_", " "))
-        link = f"[{title}]({quote(path.name)})"
-        try:
-            states = _saved_states(path)
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
-            rows.append(f"| {link} | cannot be read | |")
-            continue
-        if states:
-            count = list(states.values()).count("passed")
-            marks = " ".join(MARKS[state] for state in states.values())
-            rows.append(f"| {link} | {count} of {len(states)} | {marks} |")
-        for name, state in states.items():  # a second copy of a lesson does not count twice
-            everything[name] = everything.get(name, False) or state == "passed"
-    if not rows:
-        return Text("There is no saved notebook with exercises in this folder.")
-    total = f"**{sum(everything.values())} of {len(everything)} checked exercises passed**"
-    key = ", ".join(f"{MARKS[state]} {WORDS[state]}" for state in MARKS)
-    table = "\n".join(["| Notebook | Passed | Exercises |", "|:--|:--|:--|", *rows])
-    return Text(f"{total}, as the notebooks were last saved.\n\n{table}\n\n{key}")
-
-
-def _saved_states(path: Path) -> dict[str, str]:
-    """The state of each exercise that a notebook checks, by the verdict that ran last."""
-    states: dict[str, str] = {}
-    verdicts = []
-    for cell in json.loads(path.read_bytes())["cells"]:
-        if cell["cell_type"] == "code":
-            for name in re.findall(
-                r"^[^#\n]*\bcheck\([\"']([\w-]+)", "".join(cell["source"]), re.M
-            ):
-                states[name] = "waiting"
-            for output in cell["outputs"]:
-                text = "".join(output.get("data", {}).get("text/plain", output.get("text", "")))
-                verdicts.append((cell["execution_count"] or 0, text))
-    by_mark = {mark: state for state, mark in MARKS.items()}
-    for _, text in sorted(verdicts, key=lambda verdict: verdict[0]):
-        for mark, name in re.findall(rf"^([{''.join(by_mark)}]) ([\w-]+): ", text, re.M):
-            states[name] = by_mark[mark]
-    return states

@@ -7,7 +7,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from traitlets.config import Config
 
-from lmcourse.checker import tutor
+from lmcourse.checker import answer_cell, tutor
 from lmcourse.exercises import passed
 
 pytestmark = pytest.mark.slow
@@ -34,6 +34,7 @@ def notebook(monkeypatch, tmp_path):
     config = Config(HistoryManager={"enabled": False})
     shell = InteractiveShell.instance(config=config, ipython_dir=str(tmp_path))
     monkeypatch.setattr(tutor, "_states", {})
+    monkeypatch.setattr(answer_cell, "_results", {})
     notebook = Notebook(shell)
     notebook.run("import numpy as np\nfrom lmcourse.exercises import check")
     yield notebook
@@ -88,3 +89,40 @@ def test_a_value_that_fails_halfway_is_explained(notebook):
 def test_an_answer_that_never_ran_is_not_attempted_and_stays_undefined(notebook):
     assert "not attempted yet. There is no objective yet" in notebook.check().message
     assert "objective" not in notebook.shell.user_ns
+
+
+@pytest.mark.parametrize("broken", ["2.5 +", "2.5 / 0", "two"])
+@pytest.mark.parametrize("between", [[], ["1 + 1"], ["1 / 0", "linear_gain_ratio == 1"], [""]])
+def test_no_tick_until_the_cell_has_run_whatever_runs_meanwhile(notebook, broken, between):
+    notebook.run("linear_gain_ratio = 1")
+    assert notebook.check('"linear-gain-ratio"').passed
+    notebook.run(f"linear_gain_ratio = {broken}")
+    for _ in range(3):
+        for text in between:
+            notebook.run(text)
+        assert "did not run" in notebook.check('"linear-gain-ratio"').message
+
+
+@pytest.mark.parametrize(
+    ("mended", "cell_id"),
+    [
+        ("_, linear_gain_ratio = 0, 1", None),
+        ("if True:\n    linear_gain_ratio: float = 1", None),
+        ("%pwd\nlinear_gain_ratio = 1", None),
+        ("globals().update(linear_gain_ratio=1)", "linear-gain-ratio-answer"),
+    ],
+)
+def test_any_way_to_set_the_answer_mends_a_failed_cell(notebook, mended, cell_id):
+    notebook.run("linear_gain_ratio = 2 +")
+    assert not notebook.check('"linear-gain-ratio"').passed
+    notebook.run(mended, cell_id=cell_id)
+    assert notebook.check('"linear-gain-ratio"').passed
+    notebook.run("def elsewhere():\n    linear_gain_ratio = 3\n1 / 0")
+    assert notebook.check('"linear-gain-ratio"').passed
+
+
+def test_what_an_answer_displays_is_not_shown(notebook):
+    notebook.run("def objective(rx):\n    display(rx)\n    return rx @ rx / 2")
+    with capture_output() as shown:
+        notebook.shell.run_cell('verdict = check("objective")', store_history=True)
+    assert notebook.shell.user_ns["verdict"].passed and not shown.outputs

@@ -1,9 +1,11 @@
 """What check, hint, solution and progress do with whatever a learner hands them."""
 
+import random
 import sys
 from collections import Counter
 from functools import partial
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from answers import ANSWERS
@@ -182,3 +184,39 @@ def test_a_solver_that_returns_only_x_is_told_to_return_a_pair():
 def test_a_pair_returned_as_a_list_is_shown_with_its_numbers():
     verdict = check("levenberg-marquardt", lambda r, J, x0, *settings: [np.array([7.5, 8]), 3])
     assert "returned: ([7.5, 8], 3)" in verdict.message
+
+
+@pytest.mark.parametrize("name", ["gradient", "damped-step", "classify-point", "first-fix"])
+@pytest.mark.parametrize("shape", [(1500, 1500), (2_000_000,)])
+def test_a_huge_result_is_told_its_shape_after_one_call(name, shape):
+    calls = []
+
+    def huge(*arguments):
+        calls.append(arguments)
+        return np.ones(shape)
+
+    verdict = check(name, huge)
+    assert verdict.state == "failed" and f"an array of shape {shape}" in verdict.message
+    assert len(calls) == 1
+
+
+def test_a_check_leaves_no_figure_and_no_seed_behind():
+    def messy(rx):
+        plt.plot(rx)
+        plt.figure()
+        np.random.seed(1)  # noqa: NPY002
+        random.seed(1)
+        np.set_printoptions(precision=1)
+        return rx @ rx / 2
+
+    def state():
+        seeds = np.random.get_state()[1].tolist(), random.getstate()  # noqa: NPY002
+        return plt.get_fignums(), seeds, np.get_printoptions()
+
+    figure, axes = plt.subplots()
+    before = state()
+    assert check("objective", messy).passed
+    assert not check("objective", lambda rx: messy(rx)[0]).passed
+    assert state() == before
+    assert plt.gcf() is figure and not axes.lines
+    plt.close(figure)

@@ -4,7 +4,9 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
+from lmcourse.checker.cells import cells
 from lmcourse.exercises import check, progress
+from lmcourse.lessons.bank import EXERCISES
 
 
 def checked(name, answer, count=1):
@@ -53,3 +55,22 @@ def test_an_unreadable_notebook_is_named(save, tmp_path, contents):
     assert "no saved notebook" in repr(progress("course"))
     (tmp_path / "02_c.ipynb").write_bytes(contents)
     assert "(02_c.ipynb) | cannot be read" in repr(progress("course"))
+
+
+NAME_ERROR = new_output("error", ename="NameError", evalue="name 'check' is not defined")
+
+
+@pytest.mark.parametrize("name", ["objective", "linear-gain-ratio", "stale-jacobian"])
+@pytest.mark.parametrize("outputs", ["none", "fresh kernel", "of the stub"])
+def test_a_written_answer_is_never_called_unattempted(save, name, outputs):
+    _, answer, check_cell, *_ = cells(EXERCISES[name])
+    shown = {"none": [], "fresh kernel": [NAME_ERROR], "of the stub": checked(name, ...).outputs}
+    check_cell.outputs = shown[outputs]
+    save("01_a.ipynb", answer, check_cell)
+    report = repr(progress("course"))
+    assert "| 0 of 1 | ○ |" in report and "written" not in report
+    answer.source = EXERCISES[name].code
+    save("01_a.ipynb", answer, check_cell)
+    report = repr(progress("course"))
+    assert "| 0 of 1 | ? |" in report and "? written, but not checked" in report
+    assert "Run All" in report

@@ -6,6 +6,8 @@
     PageUp: { direction: "up", alternate: "back" },
   };
   const CONTROLS = ".noUi-handle, .jupyter-widgets :is(select, button, [type=checkbox])";
+  const VERDICT = ".tex2jax_ignore.mathjax_ignore"; // as checker/display.py writes it
+  const TICK = '[style*="#009E73" i]';
 
   function onKey(app, event) {
     const modified = event.altKey || event.ctrlKey || event.metaKey || event.shiftKey;
@@ -57,12 +59,48 @@
     }
   }
 
+  // A kernel cannot know that an answer has been edited since it ran, but Jupyter marks the cell.
+  // The words of a failed check stay, since the learner is working from them.
+  const STALE_VERDICT_STYLE = `
+    .jp-CodeCell.jp-mod-dirty + .jp-CodeCell .jp-RenderedHTML:has(> ${VERDICT}) {
+      & > ${TICK} { display: none; }
+      &::before {
+        content: "The cell above has changed since it ran. Run it, and then this check.";
+        display: block;
+        padding: 0.5em 0.8em;
+        border-left: 4px solid #8a8f98;
+        background: #8a8f981a;
+      }
+    }`;
+
+  // Saved outputs make a notebook look as if it had run, so a NameError for `check` or `np` is a
+  // riddle. No code of ours is in the kernel by then, and so the page has to explain it.
+  function explainFreshKernel(panel) {
+    panel.sessionContext.iopubMessage.connect((_, { header, parent_header, content }) => {
+      const name = header.msg_type === "error" && content.evalue.match(/^name '(\w+)' is not defined/)?.[1];
+      if (!name) return;
+      const cells = panel.content.widgets.filter((cell) => cell.model.type === "code");
+      const at = cells.findIndex((cell) => cell.outputArea.future?.msg.header.msg_id === parent_header.msg_id);
+      if (at < 0 || !cells.slice(0, at).flatMap(importedNames).includes(name)) return;
+      const advice = `**Choose Run ▸ Run All Cells.** A cell further up imports \`${name}\`, and it has not
+run since Python started. What you have written is kept.`;
+      cells[at].model.outputs.add({ output_type: "display_data", data: { "text/markdown": advice }, metadata: {} });
+    });
+  }
+
+  function importedNames(cell) {
+    const source = cell.model.sharedModel.getSource().replace(/#.*/g, "");
+    const lists = source.match(/(?<=^(from \S+ )?import )(\([^)]*\)|.*)/gm) ?? [];
+    return lists.flatMap((list) => list.match(/\w+(?= *([,)]|$))/gm) ?? []);
+  }
+
   const plugin = {
     id: "lmcourse:plugin",
     autoStart: true,
     activate(app) {
       window.addEventListener("keydown", (event) => onKey(app, event), { capture: true });
-      document.head.insertAdjacentHTML("beforeend", `<style>${CAPTION_STYLE}</style>`);
+      document.head.insertAdjacentHTML("beforeend", `<style>${CAPTION_STYLE}${STALE_VERDICT_STYLE}</style>`);
+      app.docRegistry.addWidgetExtension("Notebook", { createNew: explainFreshKernel });
       new MutationObserver(() => markCaptions(app)).observe(document.body, {
         attributeFilter: ["data-jp-deck-mode"],
       });

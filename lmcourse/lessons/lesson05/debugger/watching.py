@@ -71,7 +71,7 @@ def watch(solve: Callable[..., Any], task: Task) -> Watched:
             if len(calls) > most:
                 raise Endless
             if (point := numbers(x)) is not None and point.size == task.x0.size:
-                calls.append(Call(name, point.ravel()))
+                calls.append(Call(name, point.flatten()))
             return getattr(task, name)(x)
 
         return Given(name, call)
