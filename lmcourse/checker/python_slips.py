@@ -2,10 +2,11 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import combinations
 from textwrap import dedent
-from time import monotonic
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,21 @@ _ALL = "Compare first, as in (w > 0).all(). Alone, w.all() asks whether no entry
 _AXIS = "Look at the axis: axis=1 works along each row, and axis=0 down each column."
 _KEEP = f"{_AXIS} With keepdims=True the result is a column, by which the rows can be divided."
 _PRODUCT = "* multiplies entry by entry, and @ is the matrix product."
+_JOIN = "+ joins lists, but an array gets the number added to each entry. Use np.append(a, b)."
+_SQUARES = (
+    "Two square matrices differ in size. If one is np.eye(n), is n the number of columns of J? "
+    "That is J.shape[1], whereas len(J) and len(r) count the rows."
+)
 
 # What an error means, by a pattern in its text and then, after a line break, the line of code.
 _ERRORS = {
     r"for \^|bitwise_xor": _POWER,
     r"(as an integer|AxisError|scalar index).*\n.*np\.(max|min)\(": _LARGER,
+    r"(out of bounds|broadcast|unpack).*\n.*\w *\+ *\[": _JOIN,
     r"IndexError: (index \d+ is out of bounds|.* out of range)": _FROM_ZERO,
     r"NameError": "Check the spelling, and the names of the arguments. NumPy's names need np.",
     r"truth value of an array": "An if needs one truth value. Use .all() or .any(), or a norm.",
+    r"broadcast.* \((\d+),\1\) \((\d+),\2\)": _SQUARES,
     r"broadcast": f"Print each .shape. Is an array the notebook's, not an argument? {_PRODUCT}",
     r"matmul|not aligned": "Print each .shape. Is a transpose missing, or is one factor a number?",
     r"not callable|invalid decimal literal": "A product needs its *, and an index needs [ ].",
@@ -57,10 +65,12 @@ _REPAIRS: list[tuple[str, Any, str]] = [
     (r"\.(sum|mean)\(\)", r".\1(axis=1)", _AXIS),
     (rf"lstsq\({_INSIDE}\)(?!\[)", r"\g<0>[0]", "lstsq returns four things. Take the first, [0]."),
     (r"(?<!\*)\*(?!\*)", "@", _PRODUCT),
+    (rf"({_TERM}) *\+ *(\[[^\]\n]*\])", r"np.append(\1, \2)", _JOIN),
     (r"(?m)^( +\w+ = )(\w+) *$", r"\1np.array(\2)", "b = a makes no copy. Write b = a.copy()."),
     (r"(?m)^    ( +return\b)", r"\1", "This return is indented too far, so it comes too soon."),
 ]
-_SECONDS = 2.0  # for all the repairs together
+_SECONDS = 2.0  # of processor time, for all the repairs together
+_MOST_PLACES = 3  # at which we look for one slip, unless it is made everywhere
 
 
 def error_text(error: BaseException, line: str = "") -> str:
@@ -74,21 +84,35 @@ def error_text(error: BaseException, line: str = "") -> str:
 
 
 def repairable_slip(answer: Any, is_right: Callable[[Any], bool]) -> str:
-    """The slip and its line, if one small edit of a copy of the function makes it right."""
+    """The slip and its lines, if one kind of small edit makes a copy of the function right."""
     try:
         source = re.sub(r'(?s:""".*?""")|#.*', "", dedent(inspect.getsource(answer)))
     except (OSError, TypeError):  # a function may come without its text
         return ""
-    deadline = monotonic() + _SECONDS
-    for pattern, replacement, words in _REPAIRS if source.startswith("def ") else []:
-        places = [found.start() for found in re.finditer(pattern, source)]
-        # At each place alone, and then at all of them.
-        for start, count in [(p, 1) for p in places] + [(p, 0) for p in places[:-1][:1]]:
-            edited = source[:start] + re.sub(pattern, replacement, source[start:], count=count)
-            with suppress(Exception):  # most edits make nonsense
-                namespace = {"np": np, **answer.__globals__}
-                exec(edited, namespace)
-                if monotonic() < deadline and is_right(namespace[answer.__name__]):
-                    line = source.split("\n")[source.count("\n", 0, start)].strip()
-                    return f"{words} The slip is in this line:\n{line}"
+    deadline = process_time() + _SECONDS
+    for places, replacement, words in _repairs(source) if source.startswith("def ") else []:
+        if process_time() > deadline:
+            break
+        edited = source
+        for place in reversed(places):
+            start = place.start()
+            edited = edited[:start] + place.re.sub(replacement, edited[start:], count=1)
+        with suppress(Exception):  # most edits make nonsense
+            namespace = {"np": np, **answer.__globals__}
+            exec(edited, namespace)
+            if is_right(namespace[answer.__name__]):
+                numbers = sorted({source.count("\n", 0, place.start()) for place in places})
+                lines = "\n".join(source.split("\n")[number].strip() for number in numbers)
+                where = "these lines" if len(numbers) > 1 else "this line"
+                return f"{words} The slip is in {where}:\n{lines}"
     return ""
+
+
+def _repairs(source: str) -> Iterator[tuple[tuple[re.Match[str], ...], Any, str]]:
+    """Each repair with the places to make it: one, then all, and then two and three of them."""
+    for count in 1, None, *range(2, _MOST_PLACES + 1):
+        for pattern, replacement, words in _REPAIRS:
+            places = list(re.finditer(pattern, source))
+            if len(places) > (count or 1) or count == 1:
+                for chosen in combinations(places, count or len(places)):
+                    yield chosen, replacement, words

@@ -128,3 +128,36 @@ def test_an_edit_that_misses_the_bug_is_an_attempt():
 
 def test_swapped_values_are_told_where_many_answers_are_right():
     assert "wrong order" in check("beat-the-short-cut", [0.064, 212.7]).words
+
+
+@pytest.mark.parametrize("size", ["len(Jx)", "len(rx)", "rx.size"])
+def test_an_identity_with_a_row_for_each_residual(size):
+    step = (
+        "def step(Jx, rx, mu):\n    return np.linalg.solve(Jx.T @ Jx + mu * np.eye({}), -rx @ Jx)"
+    )
+    assert "number of columns" in check("damped-step", typed(step.format(size))).words
+
+
+@pytest.mark.parametrize("kept", ["[:, :3]", ""])  # the second is wrong in another way too
+def test_a_list_added_to_an_array(kept):
+    position = typed(
+        "def position(c, r, J, solve):\n    short_r = lambda p: r(p + [c])\n"
+        f"    short_J = lambda p: J(p + [c]){kept}\n"
+        "    return solve(short_r, short_J, [0, 0, 0], 1e-6, 1e-8, 1e-12, 100)[0]"
+    )
+    words = check("hold-the-clock", position).words
+    assert "np.append" in words and "counts from 0" not in words
+
+
+def test_one_slip_in_several_places_but_not_in_all():
+    ratio = typed(
+        "def ratio(rx, r_new, h, g, mu):\n    actual = 0.5 * (rx * rx - r_new * r_new)\n"
+        "    return actual / (0.5 * h @ (mu * h - g))"
+    )
+    words = check("gain-ratio", ratio).words
+    assert "@ is the matrix product" in words and words.endswith("r_new * r_new)")
+    step = typed(
+        "def step(Jx, rx, mu):\n    M = Jx.T * Jx\n    g = Jx.T * rx\n"
+        "    return np.linalg.solve(M + mu * np.eye(len(g)), -g)"
+    )
+    assert check("damped-step", step).words.endswith("these lines:\nM = Jx.T * Jx\ng = Jx.T * rx")
