@@ -173,7 +173,7 @@ def data_space() -> Explorer:
     # Another method is watched from its start. A drag keeps k, so that the whole path follows y.
     damped = switch("damping (Algorithm 3.6)")
     damped.observe(lambda _: explorer.set(k=0), "value")
-    explorer = Explorer(
+    explorer: Explorer = Explorer(
         "A model with one parameter as a curve in the plane of two data values, with the data y, "
         "the residual, the tangent, the Gauss–Newton step along it and the circle of curvature. "
         "Beside it, the objective against the parameter.",
