@@ -1,6 +1,7 @@
 """Read tables of measurements as people save them.
 
-source (bytes, or a workbook's rows) → text (rows) → layout → columns and times (numbers) → table
+source (bytes) → text or workbook (rows) → pattern, header and layout (which rows are what)
+→ columns and times (numbers) → table
 
 A guess leaves a note. Where a guess would be unsafe, the file is refused, and the message gives
 the very arguments that settle the doubt.

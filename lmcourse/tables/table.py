@@ -13,9 +13,10 @@ from lmcourse.tables import ambiguities
 from lmcourse.tables.cells import EXACT, Row, is_number, is_word, quote, unit_of, without_units
 from lmcourse.tables.columns import Column, decimal_mark, to_numbers
 from lmcourse.tables.layout import Layout
-from lmcourse.tables.source import decode, read_bytes, workbook_rows
+from lmcourse.tables.source import decode, read_bytes
 from lmcourse.tables.text import text_rows
 from lmcourse.tables.times import CHOICES, to_seconds, with_dates
+from lmcourse.tables.workbook import workbook_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)

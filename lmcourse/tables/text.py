@@ -1,6 +1,8 @@
 """Turn the lines of a text file into rows of cells.
 
-Of the separators only the comma is hard to find, as numbers hold it too.
+The separator is guessed from the first lines, by rules that are tried from the surest to the least
+sure. A tab, a semicolon or a bar is never part of a number, so it need only divide the lines. The
+comma is hard, since 1,5 is two numbers in London and one in Paris, and most rules are about it.
 """
 
 import csv
@@ -23,6 +25,7 @@ from lmcourse.tables.cells import (
 
 _END_COMMENT = re.compile(r"(?<=\d) +# .*")
 ONE_COLUMN = "\t"  # a separator that such a file does not hold
+_NEARLY_ALL = 0.9  # a share of the cells that leaves room for a stray word; chosen by hand
 
 
 def text_rows(
@@ -95,32 +98,59 @@ def find_separator(
     if not (lines := _lines_of_data(head, comment)):
         return ","
     data = [head[line] for line in lines]
+    heading = next((head[line] for line in reversed(head) if line < lines[0]), "")
+    where = f"Line {lines[0]}: {quote(data[0])}"
+    if sep := _sure_separator(data):
+        return sep
+    if decimal != "," and _names_each_part(heading, data):
+        return ","
+    if not _divides(",", data):
+        return ONE_COLUMN if _have_no_spaces(data) or _are_times(data) else " "
+    if decimal != "." and _are_spaced_decimals(data):
+        notes.append('Took only a comma with a space after it as a separator. Or pass sep=",".')
+        return ", "
+    words = [word for text in data for word in split(text, " ") if "," in word]
+    if _could_be_numbers(words):
+        return (
+            _one_column_or_two(words, heading, decimal, where, notes)
+            if _have_no_spaces(data)
+            else " "
+        )
+    if not heading and decimal != "." and _are_decimal_pairs(data):
+        raise ValueError(
+            f"{where} seems to have commas both between columns and before decimals. Save "
+            'the file with semicolons, or pass sep="," if all are separators.'
+        )
+    return ","
+
+
+def _sure_separator(data: list[str]) -> str:
+    """A tab, a semicolon or a bar that divides the lines, or "". A tab after a comma only pads."""
     for sep in "\t;|":
         padding = sep == "\t" and all(t.count(sep) == t.count("," + sep) for t in data)
         if _divides(sep, data) and not padding:
             return sep
-    heading = next((head[line] for line in reversed(head) if line < lines[0]), "")
-    if _names_each_part(heading, data) and decimal != ",":
-        return ","
-    one_column = _most([len(split(text, " ")) == 1 for text in data])
-    if not _divides(",", data):
-        return ONE_COLUMN if one_column or all(":" in t and is_value(t) for t in data) else " "
-    if decimal != "." and _are_spaced_decimals(data):
-        notes.append('Took only a comma with a space after it as a separator. Or pass sep=",".')
-        return ", "
-    where = f"Line {lines[0]}: {quote(data[0])}"
-    words = [word for text in data for word in split(text, " ") if "," in word]
-    if sum(is_number(word) and word == word.strip(",") for word in words) < 0.9 * len(words):
-        if not heading and decimal != "." and _are_decimal_pairs(data):
-            raise ValueError(
-                f"{where} seems to have commas both between columns and before decimals. Save "
-                'the file with semicolons, or pass sep="," if all are separators.'
-            )
-        return ","
+    return ""
 
-    # Every comma could lie inside a number.
-    if not one_column:
-        return " "
+
+def _have_no_spaces(data: list[str]) -> bool:
+    return _most([len(split(text, " ")) == 1 for text in data])
+
+
+def _are_times(data: list[str]) -> bool:
+    """As in `2024-05-02 10:00`, where the space separates nothing."""
+    return all(":" in text and is_value(text) for text in data)
+
+
+def _could_be_numbers(words: list[str]) -> bool:
+    """Whether the commas could all lie inside numbers, before decimals or between thousands."""
+    return sum(is_number(w) and w == w.strip(",") for w in words) >= _NEARLY_ALL * len(words)
+
+
+def _one_column_or_two(
+    words: list[str], heading: str, decimal: str | None, where: str, notes: list[str]
+) -> str:
+    """The separator for lines such as `1,5`: by the user's word, a leading zero or one name."""
     if decimal:
         return "," if decimal == "." else ONE_COLUMN
     if any(re.fullmatch(r"-?\d+,0\d+", word) for word in words):  # no integer is written 05

@@ -1,0 +1,117 @@
+"""Find the names and the units among the rows above the data.
+
+They nearly always stand in the last two rows, though those may be written as comments, or be
+followed by comments or by a marker such as "End of header". We try each of these readings, first
+for names over units and then for names alone. No name is better than a wrong one.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+from lmcourse.tables.cells import MOMENT, Row, is_setting, is_units_row, is_value, is_word
+from lmcourse.tables.pattern import Pattern
+from lmcourse.tables.text import split
+
+
+@dataclass
+class Header:
+    rows: list[Row] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)  # as written: some may be empty or repeated
+    units: list[str] = field(default_factory=list)
+    labels: bool = False  # whether the first column only labels the rows, even if with numbers
+
+
+def find_header(above: list[Row], first: Row, pattern: Pattern, notes: list[str]) -> Header:
+    """The header among the rows above the first row of data. It is empty if none of them fits."""
+    without_comments = [row for row in above if row[1]]
+    choices = without_comments[-2:], above[-2:], _before_markers(above, first, pattern)
+    for rows in choices:
+        if header := _names_over_units(rows, first, pattern):
+            notes.append(f"Line {rows[0][0]} gives the names, and line {rows[1][0]} the units.")
+            return header
+    for *_, row in filter(None, choices):
+        if _lacks_name_for_labels(row, first, pattern):
+            return Header([row], ["row labels", *row[1]], labels=True)
+        if _can_name(names := _as_names(row, first, pattern), pattern):
+            _check_enough_names(names, row[0], first, pattern)
+            if len(above) > 1 or not row[1]:
+                notes.append(f"Line {row[0]} gives the names.")
+            return Header([row], names)
+    return Header()
+
+
+def _before_markers(above: list[Row], first: Row, pattern: Pattern) -> list[Row]:
+    """The two rows before any markers, if the lower one has a word for every column."""
+    before = list(above)
+    while before and _is_marker(before[-1], pattern):
+        before.pop()
+    words = _as_names(before[-1], first, pattern) if before else []
+    return (
+        before[-2:] if sum(map(is_word, words)) == pattern.width and not is_setting(words) else []
+    )
+
+
+def _names_over_units(rows: list[Row], first: Row, pattern: Pattern) -> Header | None:
+    """Two rows as a header, if the upper names the columns of values and the lower has units."""
+    if len(rows) < 2 or (rows[1][1] and not rows[0][1]):  # a comment over plain names is a title
+        return None
+    names, units = (_as_names(row, first, pattern) for row in rows)
+    numeric = pattern.numeric
+    all_named = all(names[j : j + 1] > [""] for j in numeric[1:] or numeric)
+    is_marker = len(units) < 2 and pattern.width > 1 and pattern.sep  # such as [Data]
+    over_data = [u for j, u in enumerate(units) if j <= numeric[-1] or not is_value(u)]
+    if all_named and not is_marker and _can_name(names, pattern) and is_units_row(over_data):
+        return Header(rows, names, units)
+    return None
+
+
+def _check_enough_names(names: list[str], line: int, first: Row, pattern: Pattern) -> None:
+    if pattern.sep and len(names) <= pattern.numeric[-1]:
+        raise ValueError(
+            f"Line {line} has {len(names)} names, but line {pattern.line} has {pattern.width} "
+            "cells. If commas mark both columns and decimals, save the file with semicolons."
+            + " To go without names, pass header=False."
+            * (len(first[1]) > len(names))
+        )
+
+
+def _is_marker(row: Row, pattern: Pattern) -> bool:
+    """A comment without letters, or a single cell such as "End of header"."""
+    _, cells, text = row
+    return pattern.is_title(cells) if cells else not any(map(str.isalpha, text))
+
+
+def _as_names(row: Row, first: Row, pattern: Pattern) -> list[str]:
+    """Split a row as names, or return [] if it cannot have as many as there are columns."""
+    (_, cells, text), sep, width = row, pattern.sep, pattern.width
+    if sep and not cells:  # a comment, as numpy.savetxt writes the names
+        text = re.sub(r"^\s*(#+|%+|//)(?![,;])", "", text)
+        cells = split(text, sep)
+        if not re.search(r"[^\W\d_]", text) or (len(cells) != width and sep != " "):
+            return []
+    if sep != " ":
+        return cells
+    if is_setting(cells) and is_value(cells[-1]):
+        return []
+    dates = [j for j, cell in enumerate(first[1]) if MOMENT.fullmatch(cell)]
+    guesses = [  # since spaces also occur inside names
+        re.findall(r"\S+(?: [(\[].*?[)\]])?", text) if '"' not in text else cells,
+        cells[1:] if cells[0].endswith(":") else [],
+        cells,
+        re.split(r"\s{2,}", text.strip()),
+        [*cells[: dates[0]], "date", *cells[dates[0] :]] if len(dates) == 2 else [],
+    ]
+    return next((guess for guess in guesses if len(guess) == width), [])
+
+
+def _can_name(cells: list[str], pattern: Pattern) -> bool:
+    return sum(map(bool, cells)) > 1 or (any(cells) and (pattern.width == 1 or not cells[0]))
+
+
+def _lacks_name_for_labels(row: Row, first: Row, pattern: Pattern) -> bool:
+    """As R writes: quoted names, and before the numbers of each row a quoted label with none."""
+    (_, names, heading), (_, cells, text) = row, first
+    quoted = heading[0] == text[0] == '"' and text.count('"') < 2 * len(cells)
+    one_short = len(names) + 1 == len(cells) == pattern.width and cells[-1] != ""
+    # Between commas, the extra cell could be the decimals of a number.
+    return quoted and one_short and bool(names) and pattern.sep not in (",", None)
