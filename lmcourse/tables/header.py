@@ -2,15 +2,18 @@
 
 They nearly always stand in the last two rows, though those may be written as comments, or be
 followed by comments or by a marker such as "End of header". We try each of these readings, first
-for names over units and then for names alone. No name is better than a wrong one.
+for names over units and then for names alone. A missing name is better than a wrong one.
 """
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 
-from lmcourse.tables.cells import MOMENT, Row, is_setting, is_units_row, is_value, is_word
+from lmcourse.tables.cells import MOMENT, Row, is_setting, is_unit, is_units_row, is_value, is_word
 from lmcourse.tables.pattern import Pattern
 from lmcourse.tables.text import split
+
+_SETTING = re.compile(r"[^(\[]*(=|: +[-+]?\d)")  # `Gain: 5` in one cell, but not `signal (n=3)`
 
 
 @dataclass
@@ -24,7 +27,9 @@ class Header:
 def find_header(above: list[Row], first: Row, pattern: Pattern, notes: list[str]) -> Header:
     """The header among the rows above the first row of data. It is empty if none of them fits."""
     without_comments = [row for row in above if row[1]]
-    choices = without_comments[-2:], above[-2:], _before_markers(above, first, pattern)
+    choices = [without_comments[-2:], above[-2:], _before_markers(above, first, pattern)]
+    if top := _top_of_tall_header(without_comments, pattern):
+        choices = [top[:1], top]
     for rows in choices:
         if header := _names_over_units(rows, first, pattern):
             notes.append(f"Line {rows[0][0]} gives the names, and line {rows[1][0]} the units.")
@@ -38,6 +43,29 @@ def find_header(above: list[Row], first: Row, pattern: Pattern, notes: list[str]
                 notes.append(f"Line {row[0]} gives the names.")
             return Header([row], names)
     return Header()
+
+
+def _top_of_tall_header(above: list[Row], pattern: Pattern) -> list[Row]:
+    """The first two of three or more rows of words, if the last will not do for names.
+
+    Loggers write names, then units, and then such things as "average" under most of the columns.
+    """
+    rows = list(takewhile(lambda row: _is_row_of_words(row[1], pattern), reversed(above)))[::-1]
+    if len(rows) < 3:
+        return []
+    (_, top, _), *_, (_, second_last, _), (_, last, _) = rows
+    ends_in_units = is_units_row(last) and not is_units_row(second_last)
+    is_tall = _tells_apart(top, pattern) and not _tells_apart(last, pattern) and not ends_in_units
+    return rows[:2] if is_tall else []
+
+
+def _is_row_of_words(cells: list[str], pattern: Pattern) -> bool:
+    return len(cells) == pattern.width and not any(map(is_value, cells))
+
+
+def _tells_apart(cells: list[str], pattern: Pattern) -> bool:
+    """Whether each column of values has a word of its own."""
+    return len(set(pattern.values_of(cells)) - {""}) == len(pattern.numeric)
 
 
 def _before_markers(above: list[Row], first: Row, pattern: Pattern) -> list[Row]:
@@ -58,7 +86,7 @@ def _names_over_units(rows: list[Row], first: Row, pattern: Pattern) -> Header |
     names, units = (_as_names(row, first, pattern) for row in rows)
     numeric = pattern.numeric
     all_named = all(names[j : j + 1] > [""] for j in numeric[1:] or numeric)
-    is_marker = len(units) < 2 and pattern.width > 1 and pattern.sep  # such as [Data]
+    is_marker = _is_section(units) or (len(units) < 2 and pattern.width > 1 and pattern.sep)
     over_data = [u for j, u in enumerate(units) if j <= numeric[-1] or not is_value(u)]
     if all_named and not is_marker and _can_name(names, pattern) and is_units_row(over_data):
         return Header(rows, names, units)
@@ -78,7 +106,15 @@ def _check_enough_names(names: list[str], line: int, first: Row, pattern: Patter
 def _is_marker(row: Row, pattern: Pattern) -> bool:
     """A comment without letters, or a single cell such as "End of header"."""
     _, cells, text = row
-    return pattern.is_title(cells) if cells else not any(map(str.isalpha, text))
+    if not cells:
+        return not any(map(str.isalpha, text))
+    return pattern.is_title(cells) or _is_section(cells)
+
+
+def _is_section(cells: list[str]) -> bool:
+    """A line such as [Data], but not [mV], which over a single column is its unit."""
+    match = len(cells) == 1 and re.fullmatch(r"\[(.*)\]", cells[0])
+    return bool(match and not is_unit(match[1]))
 
 
 def _as_names(row: Row, first: Row, pattern: Pattern) -> list[str]:
@@ -105,6 +141,8 @@ def _as_names(row: Row, first: Row, pattern: Pattern) -> list[str]:
 
 
 def _can_name(cells: list[str], pattern: Pattern) -> bool:
+    if _is_section(cells) or (len(cells) == 1 and _SETTING.match(cells[0])):
+        return False
     return sum(map(bool, cells)) > 1 or (any(cells) and (pattern.width == 1 or not cells[0]))
 
 

@@ -15,6 +15,7 @@ _MARKS = {  # UTF-32 comes first, since its mark begins like that of UTF-16
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
     "utf-8-sig": (codecs.BOM_UTF8,),
 }
+_REPLACEMENT = "\ufffd".encode()  # stands for bad bytes, unless the file itself holds it
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
 
 
@@ -62,7 +63,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> io.TextIOWrap
         raise ValueError(f"The file is binary, not text. {SAVE_AS} If it is text, pass encoding=.")
     if re.match(r"(?i)\s*(<[?!]\w|<html|<table|\{\\rtf|[\[{]\s*[\[{\"])", text):
         raise ValueError(f"The file is JSON, XML, HTML or rich text. {SAVE_AS}")
-    if "\ufffd" in text:
+    if text.count("\ufffd") > data.count(_REPLACEMENT):
         notes.append(f"Bytes that are not {encoding} show as \ufffd; encoding= picks another.")
     return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")
 
@@ -77,7 +78,8 @@ def _find_encoding(data: bytes, notes: list[str]) -> str:
     if data.isascii():
         return "utf-8"
     text = data.decode(errors="replace")
-    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore")):
+    undecodable = text.count("\ufffd") - data.count(_REPLACEMENT)
+    if 2 * undecodable <= len(text) - len(text.encode("ascii", errors="ignore")):
         return "utf-8"
     encoding = "cp1252"
     # Detectors go astray on a lone ° or µ, so one is asked only about words in another script.

@@ -168,3 +168,46 @@ def test_the_work_is_linear_in_the_columns():
         return sum(entry.callcount for entry in profile.getstats())
 
     assert calls(600) < 11 * calls(60)
+
+
+@pytest.mark.parametrize(
+    ("above", "units"),
+    [
+        ("station,7,north\na,b\ns,V\nSmp,Smp\n", ["s", "V"]),
+        ("station,7\na,b\ns,V\n,Avg\n", ["s", "V"]),
+        ("a,b\ns,V\nMin,Min\n", ["s", "V"]),
+        ("a,b\nticks,furlongs\nraw,raw\nfloat,float\n", ["", ""]),
+        ("Monday,Tuesday\na,b\nV,V\n", ["V", "V"]),
+        ("Monday,Tuesday\nmorning,evening\na,b\n", ["", ""]),
+    ],
+)
+def test_names_in_a_header_of_three_rows_or_more(above, units):
+    table = read(above + CSV)
+    assert (table.names, table.units) == (["a", "b"], units)
+    assert "gives the names" in " ".join(table.notes)
+    assert_array_equal(table.values, ROWS)
+
+
+@pytest.mark.parametrize(
+    ("above", "name", "unit"),
+    [
+        ("[Setup]\nrate=50\n\n[Values]\n", "column 1", ""),
+        ("Gain: 5\n", "column 1", ""),
+        ("Ch1: signal\n", "Ch1: signal", ""),
+        ("signal (n=3) [V]\n", "signal (n=3) [V]", "V"),
+        ("# gain = 4\n", "column 1", ""),
+        ("[Values]\n", "column 1", ""),
+        ("rate=50\nsignal\n[Values]\n", "signal", ""),
+        ("signal\n[mV]\n", "signal", "mV"),
+    ],
+)
+def test_a_setting_or_a_section_does_not_name_a_single_column(above, name, unit):
+    table = read(above + rows("{}"))
+    assert (table.names, table.units) == ([name], [unit])
+    assert_array_equal(table.values.ravel(), [1.5, 2.5, 3.5, 4.5])
+
+
+@pytest.mark.parametrize("name", ["T (\ufffdC)", "\ufffd\ufffd\ufffd"])
+def test_a_replacement_character_is_valid_utf8(name):
+    table = read(f"a,{name}\n{CSV}")
+    assert (table.names, table.notes) == (["a", name], [])
