@@ -89,7 +89,7 @@ def _descend(objective: Objective, x: Array, kmax: int) -> tuple[Linearization, 
             continue
         lower = end.lower_point()
         if end.stationary and lower is None:
-            if not (end.svd.identifiable | (end.felt > 0)).all():
+            if not (end.svd.identifiable | (end.vertex_moves > 0)).all():
                 return end, Stop.SINGULAR, iterations
             return end, run.stop if run.converged else Stop.STEP, iterations
         if iterations >= kmax:

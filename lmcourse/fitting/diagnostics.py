@@ -10,10 +10,11 @@ import numpy as np
 
 from lmcourse.arrays import Array, length
 from lmcourse.fitting.differences import measured_precision
-from lmcourse.fitting.linearization import Covariance, Linearization, TruncatedSVD, quantile
+from lmcourse.fitting.linearization import Covariance, Linearization, TruncatedSVD
 from lmcourse.fitting.model_calls import Data, evaluate
 from lmcourse.fitting.profiles import Profiles, can_profile
 from lmcourse.fitting.residuals import NOTHING, OTHER_STARTS, Finding, likeliest_fault, reweighting
+from lmcourse.fitting.student import quantile
 from lmcourse.solvers.result import Stop
 
 Names = tuple[str, ...]
@@ -96,11 +97,11 @@ def _no_minimum(end: Linearization, stop: Stop, names: Names) -> str:
 
 
 def _unidentifiable(svd: TruncatedSVD, names: Names) -> Iterator[str]:
-    if svd.unused.any():
-        has, it = ("has", "it") if svd.unused.sum() == 1 else ("have", "them")
+    if svd.zero_columns.any():
+        has, it = ("has", "it") if svd.zero_columns.sum() == 1 else ("have", "them")
         yield (
-            f"{_listed(names, svd.unused)} {has} no effect on the model here. Check that the model "
-            f"uses {it} and does not round its result, or try another start."
+            f"{_listed(names, svd.zero_columns)} {has} no effect on the model here. Check that the "
+            f"model uses {it} and does not round its result, or try another start."
         )
     if svd.confounded.any():
         how = "they can change together without changing the curve"
@@ -115,11 +116,11 @@ def _unidentifiable(svd: TruncatedSVD, names: Names) -> Iterator[str]:
 
 
 def _no_slope(end: Linearization, names: Names) -> str:
-    if not end.felt.any():
+    if not end.vertex_moves.any():
         return ""
     return (
-        f"The model's slope in {_listed(names, end.felt > 0)} vanishes at this minimum, as that of "
-        "a square does at 0, so there is no standard error. Use profile_intervals()."
+        f"The model's slope in {_listed(names, end.vertex_moves > 0)} vanishes at this minimum, as "
+        "that of a square does at 0, so there is no standard error. Use profile_intervals()."
     )
 
 
@@ -168,7 +169,9 @@ def _nonlinear(
     if not can_profile(end, covariance):
         return ""
     dof = inf if absolute_sigma else end.dof
-    if not (failed := Profiles(end, covariance, quantile(0.95, dof)).misleading()):
+    if not (
+        failed := Profiles(end, covariance, quantile(0.95, dof)).with_misleading_wald_intervals()
+    ):
         return ""
     return (
         f"The data hardly determine {_listed(names, failed)}. The model is far from linear over "

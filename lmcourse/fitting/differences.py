@@ -1,19 +1,46 @@
 """Jacobians by central differences, with a step that is found for each parameter.
 
-A step near the usual ε^⅓|xⱼ| is tried first. It is too short if xⱼ is near zero, and too long
-if xⱼ is, say, the place of a narrow peak far from the origin. The three values show either fault.
+A difference with the step h has two errors. Rounding goes as 1/h and truncation as h², so the best
+step balances them (Gill, Murray, Saunders and Wright, 1983). For a function of relative precision
+ε, the textbook's step is ε^⅓|xⱼ|, and it leaves a relative error of ε^⅔.
+
+That step is tried first. It is too short if xⱼ is near zero, and too long if xⱼ is, say, the place
+of a narrow peak far from the origin. The values at x − h, x and x + h give estimates of both
+errors, and so show which way h must go.
 """
 
 from collections.abc import Callable
+from enum import Enum, auto
 from math import inf, isfinite, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lmcourse.arrays import Array, VectorFunction, length
+from lmcourse.arrays import EPS, TINY, Array, VectorFunction, either_side, length
 
-EPS = float(np.finfo(float).eps)
-LONGEST = 1e307
+SHORTEST, LONGEST = 1e-307, 1e307  # steps, near the limits of a float
+
+# These were tuned on NIST's 27 problems and the cases in tests/fitting.
+FIRST_STEP = 4  # times the textbook's, since ragged rounding harms a fit more than truncation
+MOST_TRIALS = 30
+FIRST_LEAP, LONGEST_LEAP = 900.0, 1e50  # factors for h, when the values give no clue to its size
+NEAR_ENOUGH = 2  # h will do within this factor of the best step,
+GOOD_ENOUGH = 100  # or if its error is within this factor of ε^⅔
+HIDDEN_ROUNDING = 1e4 * EPS  # the most that cancellation inside the function is taken to cause
+ONE_SIDED_SIGNAL = 100  # rounding errors, by which a one-sided difference must stand out
+ONE_SIDED_ERROR = 0.1  # its relative error cannot be estimated, so is taken to be large
+
+NOISE_STEP, SHORTER_NOISE_STEP = 1e-4, 3e-6  # relative moves in x, over which noise is measured
+NOISE_MARGIN = 30  # noise is news if it is this many times what was expected,
+MOST_NOISE = 3e-6  # and is taken for rounding only below this share of the function
+NOISE_KEPT = 1 / 8  # at least this share of true noise remains at the shorter move
+
+
+class Misfit(Enum):
+    """A step so wrong that the values do not tell by how much."""
+
+    FAR_TOO_SHORT = auto()
+    FAR_TOO_LONG = auto()
 
 
 def numerical_jacobian(r: VectorFunction) -> Callable[[ArrayLike], Array]:
@@ -25,82 +52,86 @@ def numerical_jacobian(r: VectorFunction) -> Callable[[ArrayLike], Array]:
 def differentiate(function: VectorFunction, x: Array, eps: float = EPS) -> tuple[Array, Array]:
     """The Jacobian of a function of relative precision eps, and each column's relative error."""
     centre = function(x)
-    rows, errors = np.empty((len(x), len(centre))), np.empty(len(x))
+    columns, errors = np.empty((len(x), len(centre))), np.empty(len(x))
     for j in range(len(x)):
-        rows[j], errors[j] = _column(function, x, j, centre, eps)
-    return rows.T, errors
-
-
-def measured_precision(function: VectorFunction, x: Array, expected: float) -> float | None:
-    """The relative precision of function near x, if its noise is far longer than expected."""
-    size, noise = length(function(x)), _roughness(function, x, 1e-4)
-    # A sharp bend fades with a shorter step, but noise stays.
-    if 30 * expected < noise < 3e-6 * size and _roughness(function, x, 3e-6) > noise / 8:
-        return 4 * noise / size  # rounding to precision ε leaves noise of about ε/4
-    return None
-
-
-def _roughness(function: VectorFunction, x: Array, step: float) -> float:
-    """The length of the noise in function near x, as Moré and Wild (2011) measure it.
-
-    Sixth differences wipe out what is smooth, and multiply independent noise by √924.
-    """
-    move = step * x * np.cos(1 + np.arange(len(x)))  # uneven, lest the parameters' effects cancel
-    weights = (1, -6, 15, -20, 15, -6, 1)
-    return length(np.dot(weights, [function(x + k * move) for k in range(7)])) / 924**0.5
+        columns[j], errors[j] = _column(function, x, j, centre, eps)
+    return columns.T, errors
 
 
 def _column(
     function: VectorFunction, x: Array, j: int, centre: Array, eps: float
 ) -> tuple[Array | float, float]:
-    """Search for the best step h, which always lies between short and long."""
-    xj, size = float(x[j]), length(centre)
-    short, long, leap = max(EPS * abs(xj), 1e-307), LONGEST, 30.0
-    # On the long side, since the ragged error of rounding harms a fit more than a smooth one.
-    h = 4 * eps ** (1 / 3) * (abs(xj) if abs(xj) > 1e-300 else 1.0)
+    """Column j and its relative error, by a search that keeps the best h between short and long."""
+    scale, size = abs(float(x[j])), length(centre)
+    short, long, leap = max(EPS * scale, SHORTEST), LONGEST, FIRST_LEAP
+    h = FIRST_STEP * eps ** (1 / 3) * (scale if scale > TINY else 1.0)
     best: Array | float = 0.0  # stands if no step shows a slope
-    least = 1.0
-    for _ in range(30):
-        h = (abs(xj) + h) - abs(xj)  # so that x ± h are floats
-        up, down = x.copy(), x.copy()
-        up[j], down[j] = xj + h, xj - h
+    least_error = 1.0
+    for _ in range(MOST_TRIALS):
+        h = (scale + h) - scale  # so that x ± h are floats
+        ahead, behind = either_side(function, x, j, h)
         # Rounding inside the function can pass for curvature, until a longer step has shown some.
-        hidden = 1e4 * EPS * size if long == LONGEST else 0.0
-        change, error, factor = _judge(
-            function(up) - centre, centre - function(down), size, eps, hidden
-        )
-        if error < least:
-            best, least = change / (2 * h), error
-        short, long = (h, long) if factor > 1 else (short, h)
-        if factor == 1 or long < 4 * short:
+        hidden = HIDDEN_ROUNDING * size if long == LONGEST else 0.0
+        change, error, factor = _balance_errors(ahead - centre, centre - behind, size, eps, hidden)
+        if error < least_error:
+            best, least_error = change / (2 * h), error
+        if isinstance(factor, Misfit):  # leap, and further each time
+            factor = leap if factor is Misfit.FAR_TOO_SHORT else 1 / leap
+            leap = min(leap * leap, LONGEST_LEAP)
+        elif error <= GOOD_ENOUGH * eps ** (2 / 3) or 1 / NEAR_ENOUGH < factor < NEAR_ENOUGH:
             break
-        if factor in (0, inf):  # no clue to the right size, so leap ever further
-            leap = min(leap * leap, 1e50)
-            factor = leap if factor else 1 / leap
+        short, long = (h, long) if factor > 1 else (short, h)
+        if long < NEAR_ENOUGH**2 * short:
+            break
         h = h * factor if short < h * factor < long else sqrt(short) * sqrt(long)
-    return best, least
+    return best, least_error
 
 
-def _judge(
+def _balance_errors(
     forward: Array, backward: Array, size: float, eps: float, hidden: float
-) -> tuple[Array, float, float]:
-    """From the two one-sided differences: the central one, its relative error, and a factor for h.
+) -> tuple[Array, float, float | Misfit]:
+    """The central difference, its relative error, and the factor that takes h to the best step.
 
-    The factor is 1 if h will do, 0 if h is far too long, and ∞ if it is far too short.
+    The first difference is Δ = forward + backward, and the second is Δ² = forward − backward. The
+    relative error of rounding is ε size / ‖Δ‖. That of truncation is taken to be (‖Δ²‖ / ‖Δ‖)²,
+    as it roughly is for a function with one scale of length. Their sum is least where the first is
+    twice the second.
     """
     central = forward + backward
     first, second = length(central), length(forward - backward)
     if not isfinite(first + second):
         for side in forward, backward:  # x may lie on the edge of the function's domain
-            if 100 * eps * size < length(side) < inf:
-                return 2 * side, 0.1, 0.0
-        return central, inf, 0.0
-    noise = eps * (size + first)
-    straight = second <= hidden + 8 * noise
-    if first <= 4 * noise or second >= first:
-        return central, inf, inf if straight else 0.0
-    rounding, truncation = noise / first, (max(second - 4 * noise, 0) / first) ** 2
-    error, attainable = rounding + truncation, eps ** (2 / 3)
-    # Rounding goes as 1/h and truncation as h², which gives the h that balances them.
-    factor = rounding / attainable if straight else (rounding / truncation / 2) ** (1 / 3)
-    return central, error, 1.0 if error <= 100 * attainable or 0.5 < factor < 2 else factor
+            if ONE_SIDED_SIGNAL * eps * size < length(side) < inf:
+                return 2 * side, ONE_SIDED_ERROR, Misfit.FAR_TOO_LONG
+        return central, inf, Misfit.FAR_TOO_LONG
+    noise = eps * (size + first)  # in one value
+    most_noise = 4 * noise  # in Δ², whose weights are 1, −2 and 1
+    straight = second <= hidden + 2 * most_noise
+    if first <= most_noise or second >= first:
+        return central, inf, Misfit.FAR_TOO_SHORT if straight else Misfit.FAR_TOO_LONG
+    rounding, truncation = noise / first, (max(second - most_noise, 0) / first) ** 2
+    # If no truncation shows, aim for the rounding error of the textbook's step.
+    factor = rounding / eps ** (2 / 3) if straight else (rounding / truncation / 2) ** (1 / 3)
+    return central, rounding + truncation, factor
+
+
+def measured_precision(function: VectorFunction, x: Array, expected: float) -> float | None:
+    """The relative precision of function near x, if the norm of its noise is far above expected."""
+    uneven = np.cos(1 + np.arange(len(x)))  # lest the parameters' effects cancel
+    size, noise = length(function(x)), roughness(function, x, NOISE_STEP * x * uneven)
+    # What a sharp bend adds to the roughness fades with a shorter move, but noise stays.
+    if (
+        NOISE_MARGIN * expected < noise < MOST_NOISE * size
+        and roughness(function, x, SHORTER_NOISE_STEP * x * uneven) > NOISE_KEPT * noise
+    ):
+        return 4 * noise / size  # rounding to precision ε leaves noise of about ε/4
+    return None
+
+
+def roughness(function: VectorFunction, x: Array, move: Array) -> float:
+    """The norm of what is not smooth in function from x to x + 6 move, after Moré and Wild (2011).
+
+    A sixth difference wipes out what is smooth, and multiplies independent noise by √924.
+    """
+    weights = (1, -6, 15, -20, 15, -6, 1)
+    return length(np.dot(weights, [function(x + k * move) for k in range(7)])) / 924**0.5

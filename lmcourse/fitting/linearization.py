@@ -1,36 +1,55 @@
-"""The linear model of r at the end of a run: its rank, whether x is a minimum, the covariance."""
+"""The linear model r(x + h) ≈ r + J h at the end of a run, and what it says about the fit.
 
-from functools import cache
-from math import cos, exp, inf, lgamma, pi, sqrt, tan
-from statistics import NormalDist
+One singular value decomposition of J answers three questions. Its rank says which parameters the
+data determine. The part of r in the range of J says whether x is stationary. And s²(JᵀJ)⁻¹, where s
+is the standard deviation of the noise, is the covariance of x. The columns of J are first scaled
+to length 1, so that no answer depends on the units of the parameters.
+"""
 
 import numpy as np
 
-from lmcourse.arrays import Array, column_lengths, length, reciprocal
-from lmcourse.fitting.differences import EPS
+from lmcourse.arrays import EPS, TINY, Array, Mask, column_lengths, either_side, length, reciprocal
 from lmcourse.fitting.objective import Objective
+
+# Unless a source is given, these were tuned on NIST's 27 problems and the cases in tests/fitting.
+RANK_MARGIN = 5  # a singular value counts as 0 below this many times the relative error of J,
+RANK_TOLERANCES = 1e-13, 1e-3  # kept within these limits
+NULL_COMPONENT = 1e-4  # a smaller entry of a unit null vector is taken for an error of J
+ABOVE_NOISE, FAR_ABOVE_NOISE = 10, 100  # margins over an estimate of an error
+
+RELATIVE_OFFSET = 1e-3  # the tolerance that Bates and Watts (1981) give for their criterion
+NEGLIGIBLE_STEP = 1e-10  # relative to xⱼ
+REAL_DECREASE = 1e-8  # the least relative fall in ‖r‖ that counts as progress
+SADDLE_PROBE = 0.1  # a move that changes r, or else xⱼ, by this share
+NULL_PROBE = 0.01  # a move along a null vector, whose parts each change the model by this share
+
+SHARP_DIFFERENCE = 1e-8  # a column of differences with a smaller relative error is surely a slope
+SLOPE_PROBE = 1e-6  # the relative change in the model by which any other column is tried
+VERTEX_MOVES = np.geomspace(1e-30, 1e30, 121)  # a parameter at 0 could have any scale
+VERTEX_CHANGE = 0.01  # the relative change in r at which its symmetry is judged
+ASYMMETRY = 0.1  # r is even in xⱼ if its two sides differ by less than this share of that change
 
 
 class TruncatedSVD:
-    """J diag(scale) ≈ U diag(s) Vᵀ. The scale gives each column length 1, so s has no units.
+    """J diag(scale) ≈ U diag(s) Vᵀ, without the singular values that the error of J could explain.
 
-    Columns that are marked unused are left out. A singular value counts as zero if the relative
-    error of J could account for it.
+    The columns marked as zero are left out. error is the relative error of the others.
     """
 
-    def __init__(self, J: Array, unused: np.ndarray, error: float) -> None:
-        self.unused = unused
-        self.scale = reciprocal(column_lengths(J)) * ~unused
-        self.tolerance = min(max(5 * error, 1e-13), 1e-3)
-        U, s, Vt = np.linalg.svd((J * self.scale)[:, ~unused], full_matrices=False)
-        V = np.zeros((len(unused), len(s)))
-        V[~unused] = Vt.T
+    def __init__(self, J: Array, zero_columns: Mask, error: float) -> None:
+        self.zero_columns = zero_columns
+        self.scale = reciprocal(column_lengths(J)) * ~zero_columns
+        self.tolerance = np.clip(RANK_MARGIN * error, *RANK_TOLERANCES)
+        U, s, Vt = np.linalg.svd((J * self.scale)[:, ~zero_columns], full_matrices=False)
+        V = np.zeros((len(zero_columns), len(s)))
+        V[~zero_columns] = Vt.T
         self.rank = rank = int(np.sum(s > self.tolerance))
         self.U, self.s, self.V = U[:, :rank], s[:rank], V[:, :rank]
         self.null_space = V[:, rank:]
         # The parameters that can change together without changing the curve.
-        self.confounded = np.linalg.norm(self.null_space, axis=1) > max(1e-4, 10 * self.tolerance)
-        self.identifiable = ~(unused | self.confounded)
+        in_null_space = np.linalg.norm(self.null_space, axis=1)
+        self.confounded = in_null_space > max(NULL_COMPONENT, ABOVE_NOISE * self.tolerance)
+        self.identifiable = ~(zero_columns | self.confounded)
 
     def step(self, w: Array) -> Array:
         """The shortest h, in scaled parameters, for which J h = U w."""
@@ -45,114 +64,122 @@ class Linearization:
         self.values, J = objective.values(x), objective.J(x)
         self.r = objective.y - self.values
         J = np.where(np.isfinite(J), J, 0.0)
-        d = column_lengths(J)
+        column_norms = column_lengths(J)
+
         self.model_norm = length(self.values)
-        self.terms_norm = length(d * x)  # far above model_norm if the model's terms cancel
+        self.terms_norm = length(column_norms * x)  # far above model_norm if its terms cancel
+        # An estimate of the norm of the rounding errors in r, and a safe bound on it.
         self.rounding = objective.eps * self.model_norm + EPS * self.terms_norm
-        # A safe bound, where rounding is an estimate.
-        self.rounding_bound = 2 * self.rounding + 100 * EPS * (self.model_norm + self.terms_norm)
+        self.rounding_bound = 2 * self.rounding + FAR_ABOVE_NOISE * EPS * (
+            self.model_norm + self.terms_norm
+        )
         self.exact = length(self.r) <= self.rounding_bound
 
         errors = np.zeros(len(x)) if objective.jacobian else objective.differences(x)[1]
-        seen = (errors > 0) & (errors < 1e-8) & (d > 1e-300)  # so sharp a difference is an effect
-        unused = np.array([not seen[j] and self._has_no_slope(j, d[j]) for j in range(len(x))])
-        self.svd = TruncatedSVD(J, unused, length(errors[~unused]))
-        self.felt = np.array([self._felt_move(j) if unused[j] else 0.0 for j in range(len(x))])
-        self.dof = len(self.r) - self.svd.rank - int(np.count_nonzero(self.felt))
+        zero = np.array([self._has_no_slope(j, column_norms[j], errors[j]) for j in range(len(x))])
+        self.svd = TruncatedSVD(J, zero, length(errors[~zero]))
+        self.vertex_moves = np.array(
+            [self._vertex_move(j) if zero[j] else 0.0 for j in range(len(x))]
+        )
+        # A parameter at a vertex has been fitted, though it adds nothing to the rank.
+        self.dof = len(self.r) - self.svd.rank - int(np.count_nonzero(self.vertex_moves))
         self.residual_sd = length(self.r) / self.dof**0.5 if self.dof else 0.0
 
     @property
+    def promised_gain(self) -> float:
+        """½‖Uᵀr‖², the fall in f that the linear model promises for the Gauss–Newton step."""
+        return length(self.svd.U.T @ self.r) ** 2 / 2
+
+    @property
     def stationary(self) -> bool:
-        """Whether the Gauss–Newton step is lost beside the standard errors or in rounding."""
-        removable = self.svd.U.T @ self.r
-        if length(removable) <= 1e-3 * self.residual_sd + 10 * self.rounding:
+        """Whether the Gauss–Newton step is negligible beside the standard errors, or beside x.
+
+        The first is Bates and Watts' relative offset, ‖Uᵀr‖ / s, here without their division by
+        √n. It fails for exact data, where s is only rounding, and the second serves for those.
+        """
+        offset, noise = self.svd.U.T @ self.r, ABOVE_NOISE * self.rounding
+        if length(offset) <= RELATIVE_OFFSET * self.residual_sd + noise:
             return True
-        negligible = 1e-10 * abs(self.x) + 10 * self.rounding * self.svd.scale
-        return bool((abs(self.svd.step(removable)) <= negligible).all())
+        negligible = NEGLIGIBLE_STEP * abs(self.x) + noise * self.svd.scale
+        return bool((abs(self.svd.step(offset)) <= negligible).all())
 
     def lower_point(self) -> Array | None:
-        """A point nearby with a smaller f. J alone cannot tell a minimum from a saddle."""
+        """A point nearby with a smaller f, since J alone cannot tell a minimum from a saddle.
+
+        It is sought along each singular vector, and each parameter whose column is zero.
+        """
         if self.exact:
             return None
         svd = self.svd
         moves = [
-            *(svd.step(w) for w in 0.1 * length(self.r) * np.eye(svd.rank)),
-            *(0.01 * self.model_norm * svd.null_space.T * svd.scale),
-            *np.diag(0.1 * np.where(self.x == 0, 1.0, self.x))[svd.unused],
+            *(svd.step(w) for w in SADDLE_PROBE * length(self.r) * np.eye(svd.rank)),
+            *(NULL_PROBE * self.model_norm * svd.null_space.T * svd.scale),
+            *np.diag(SADDLE_PROBE * np.where(self.x == 0, 1.0, self.x))[svd.zero_columns],
         ]
-        best, lowest = None, (1 - 1e-8) * length(self.r) - 10 * self.rounding
+        best, lowest = None, (1 - REAL_DECREASE) * length(self.r) - ABOVE_NOISE * self.rounding
         for point in (self.x + sign * move for move in moves for sign in (1, -1)):
-            if (height := length(self.objective.r(point))) < lowest:
-                best, lowest = point, height
+            if (r_norm := length(self.objective.r(point))) < lowest:
+                best, lowest = point, r_norm
         return best
 
-    def _felt_move(self, j: int) -> float:
-        """If r is even in xⱼ about x, as in xⱼ² at 0, a move that raises f; otherwise 0.
+    def _has_no_slope(self, j: int, column_norm: float, error: float) -> bool:
+        """Whether column j of J is zero, or is no guide to what a small move in xⱼ does.
 
-        The slope of such a parameter vanishes, but its effect does not.
+        The move is δ / ‖Jⱼ‖, which should change the model by δ. On a plateau it changes nothing.
+        Beside a vertex, where a run leaves a trace of slope, it changes the model by far more.
         """
-        least = max(0.01 * length(self.r), 100 * self.rounding_bound)
-        for size in np.geomspace(1e-30, 1e30, 121):
-            move = size * (np.arange(len(self.x)) == j)
-            up, down = (self.objective.r(self.x + sign * move) for sign in (1, -1))
-            if not length(up - self.r) < least:
-                even = length(up - down) < 0.1 * length(up - self.r)
-                return size if even and length(up) > length(self.r) else 0.0
-        return 0.0
+        if not column_norm > TINY:
+            return True
+        if 0 < error < SHARP_DIFFERENCE:
+            return False
+        promised = max(SLOPE_PROBE * self.model_norm, FAR_ABOVE_NOISE * self.rounding)
+        move = promised / column_norm
+        changes = [
+            length(values - self.values)
+            for values in either_side(self.objective.values, self.x, j, move)
+        ]
+        if move and 0 in changes:
+            return True
+        return not np.mean(changes) < ABOVE_NOISE * promised and self._vertex_move(j) > 0
 
-    def _has_no_slope(self, j: int, column_length: float) -> bool:
-        """Whether column j is zero, or is no guide to what a small move in xⱼ does."""
-        if not column_length > 1e-300:
-            return True
-        promised = max(1e-6 * self.model_norm, 100 * self.rounding)
-        move = np.zeros(len(self.x))
-        move[j] = promised / column_length
-        changes = [length(self.objective.values(self.x + s * move) - self.values) for s in (1, -1)]
-        if move[j] and 0 in changes:
-            return True
-        # A run ends near the vertex of a square, seldom on it, and a trace of slope is left.
-        return not sum(changes) < 20 * promised and self._felt_move(j) > 0
+    def _vertex_move(self, j: int) -> float:
+        """If xⱼ is at a vertex, as it is for xⱼ² at 0, a move that visibly raises f; otherwise 0.
+
+        At a vertex r is even in xⱼ, so the slope vanishes but the effect does not.
+        """
+        visible = max(VERTEX_CHANGE * length(self.r), FAR_ABOVE_NOISE * self.rounding_bound)
+        for move in VERTEX_MOVES:
+            ahead, behind = either_side(self.objective.values, self.x, j, move)
+            if not (change := length(ahead - self.values)) < visible:
+                even = length(ahead - behind) < ASYMMETRY * change
+                return move if even and length(self.objective.y - ahead) > length(self.r) else 0.0
+        return 0.0
 
 
 class Covariance:
-    """It is held as a factor: (JᵀJ)⁻¹ = F Fᵀ for the scaled J. The product could overflow."""
+    """s²(JᵀJ)⁻¹, held as the factor F = V / svd.s of the scaled J, since F Fᵀ could overflow."""
 
     def __init__(self, svd: TruncatedSVD, noise_sd: float) -> None:
         self.svd, self.noise_sd = svd, noise_sd
         self.factor = svd.V / svd.s
-        lengths = np.linalg.norm(self.factor, axis=1)
-        self.sensitivity = lengths * svd.scale  # the standard errors if s were 1
+        row_norms = np.linalg.norm(self.factor, axis=1)
+        self.sensitivity = row_norms * svd.scale  # the standard errors if s were 1
         self.stderr = np.where(svd.identifiable, noise_sd * self.sensitivity, np.inf)
         # Row j is the unit vector w for which svd.step(w) moves xⱼ furthest.
-        self.directions = self.factor / np.where(svd.identifiable, lengths, np.nan)[:, None]
+        self.directions = self.factor / np.where(svd.identifiable, row_norms, np.nan)[:, None]
         self.correlation = np.clip(self.directions @ self.directions.T, -1, 1)
         self.correlation[~svd.identifiable] = self.correlation[:, ~svd.identifiable] = np.nan
         self.matrix = self.correlation * np.outer(self.stderr, self.stderr)
         np.fill_diagonal(self.matrix, self.stderr**2)
 
-    def curve_error(self, slopes: Array) -> Array:
-        """The standard error of the model at points where it has these derivatives."""
+    def curve_error(self, gradients: Array) -> Array:
+        """The standard error s ‖Fᵀ∇M‖ of the model, for each row ∇M: the delta method.
+
+        It is infinite where ∇M has a part that the data do not determine.
+        """
         svd = self.svd
-        scaled = slopes * svd.scale
+        scaled = gradients * svd.scale
         error = self.noise_sd * np.hypot.reduce(scaled @ self.factor, axis=1, initial=0)
         in_null_space = abs(scaled @ svd.null_space).sum(axis=1)
-        free = in_null_space > 100 * svd.tolerance * abs(scaled).sum(axis=1)
-        return np.where(free | slopes[:, svd.unused].any(axis=1), np.inf, error)
-
-
-@cache
-def quantile(level: float, dof: float) -> float:
-    """The q for which Student's T has |T| < q with this probability. A browser may have no SciPy.
-
-    The angle θ = arctan(|T| / √dof) has the density c cos(θ)^(dof − 1). Its integral is concave,
-    so Newton's method climbs safely from 0.
-    """
-    if dof == inf:
-        return NormalDist().inv_cdf((1 + level) / 2)
-    c = 2 * exp(lgamma((dof + 1) / 2) - lgamma(dof / 2)) / sqrt(pi)
-    nodes, weights = np.polynomial.legendre.leggauss(30)
-    angle = below = 0.0
-    while level - below > 1e-14 + 1e-16 * dof and angle < pi / 2:  # the error of below
-        angle += (level - below) / (c * cos(angle) ** (dof - 1))
-        below = c * angle / 2 * weights @ np.cos(angle * (1 + nodes) / 2) ** (dof - 1)
-    return sqrt(dof) * tan(angle)
+        undetermined = in_null_space > FAR_ABOVE_NOISE * svd.tolerance * abs(scaled).sum(axis=1)
+        return np.where(undetermined | gradients[:, svd.zero_columns].any(axis=1), np.inf, error)

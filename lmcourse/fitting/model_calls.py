@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lmcourse.arrays import Array
-from lmcourse.fitting.differences import EPS
+from lmcourse.arrays import EPS, Array
 from lmcourse.solvers.guards import or_nan, real_array
 
 Model = Callable[[Array, Array], Any]

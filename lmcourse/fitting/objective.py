@@ -1,6 +1,7 @@
 """A model and its data as the functions r and J."""
 
 from copy import copy
+from typing import Any
 
 import numpy as np
 
@@ -31,12 +32,17 @@ class Objective:
                 "overflows. Try another start."
             )
 
-    def holding(self, j: int, value: float) -> "Objective":
-        """The same problem in the other parameters, with xⱼ held at value."""
-        held = copy(self)
-        held.model = lambda x, t: self.model(np.concatenate([x[:j], [value], x[j:]]), t)
-        held.jacobian = None
-        return held
+    def restricted(self, x: Array, free: np.ndarray) -> "Objective":
+        """The same problem in the parameters x[free], with the others held as they are in x."""
+
+        def model(values: Array, t: Array) -> Any:
+            whole = x.copy()
+            whole[free] = values
+            return self.model(whole, t)
+
+        inner = copy(self)
+        inner.model, inner.jacobian = model, None
+        return inner
 
     def values(self, x: Array) -> Array:
         """The weighted model. The last value is kept, as J(x) follows r(x) and needs it too."""

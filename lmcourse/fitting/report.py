@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array
 from lmcourse.fitting.differences import differentiate
-from lmcourse.fitting.linearization import Covariance, Linearization, quantile
+from lmcourse.fitting.linearization import Covariance, Linearization
 from lmcourse.fitting.model_calls import evaluate, numbers
 from lmcourse.fitting.profiles import Profiles, can_profile
+from lmcourse.fitting.student import quantile
 from lmcourse.solvers.result import Stop
 
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from lmcourse.arrays import Array, Mask, VectorFunction
 from lmcourse.solvers.methods import SINGULAR
-from lmcourse.solvers.verdict import RIDGE, Ends, ran_away, stopped_short
+from lmcourse.solvers.verdict import RIDGE, Ends, can_still_descend, ran_away
 
 BATCH = 24576  # residuals at a time: few enough to stay in the processor's cache
 
@@ -101,7 +101,7 @@ class Runs:
         met = (self.by_gradient | self.by_step) & np.isfinite(dot(rx, rx))
         parts = x, rx, Jx, h, np.sqrt(M[::2]), np.sqrt(squares), x0, reach
         ends = Ends(*(parts if met.all() else (part.compress(met, -1) for part in parts)))
-        short = stopped_short(self.r, ends, self.by_step[met], self.eps2)
+        short = can_still_descend(self.r, ends, self.by_step[met], self.eps2)
         met[met] = ~(ran_away(self.r, ends) | short)
         return met
 

@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.optimize import curve_fit
 
 from lmcourse import fit, problems
-from lmcourse.fitting.linearization import quantile
+from lmcourse.fitting.student import quantile
 
 
 def decay(x, t):

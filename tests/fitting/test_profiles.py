@@ -177,7 +177,7 @@ def test_inner_fits_that_stall_at_a_wall_give_no_end():
 
     result = fit(model, T, 0.5 * T + NOISE, [1, 0, 0])
     assert result.converged
-    with pytest.warns(RuntimeWarning, match=r"x\[1\] held .* NaN"):
+    with pytest.warns(RuntimeWarning, match=r"x\[1\] held near the upper .* domain .* NaN"):
         found = result.profile_intervals()
     assert found[0, 0] == 0 and np.isnan(found).tolist()[1] == [False, True]
 
@@ -189,7 +189,7 @@ def test_inner_fits_that_fail_give_no_wrong_end(monkeypatch):
     monkeypatch.setattr(
         profiles, "minimize", lambda r, J, x, **options: minimize(r, lambda x: -J(x), x, **options)
     )
-    with pytest.warns(RuntimeWarning, match="NaN"):
+    with pytest.warns(RuntimeWarning, match="does not converge.* NaN"):
         found = result.profile_intervals()
     assert (np.isnan(found) | np.isclose(found, right, rtol=1e-4)).all()
 
@@ -260,3 +260,50 @@ def test_a_vanishing_slope_is_seen_wherever_rounding_leaves_the_run(
 def test_a_jump_of_the_model_is_an_end():
     result = fit(lambda x, t: x[0] * (t > x[1]), T, 2 * (T > 2.5) + 0.1 * NOISE, [1, 2.5])
     assert_allclose(result.profile_intervals()[1], T[6:8], rtol=1e-6)
+
+
+def bend(x, t):
+    return x[0] + x[1] * t + x[2] * np.maximum(t - x[3], 0)
+
+
+def least_squares_with_a_bend(t, y, j, value):
+    """The least S with xⱼ held, by linear fits with the bend at each place of a fine grid."""
+    places = np.array([value]) if j == 3 else np.union1d(np.linspace(t[1], t[-2], 2000), t[1:-1])
+    A = np.stack(np.broadcast_arrays(1, t, np.maximum(t - places[:, None], 0)), axis=-1)
+    if j < 3:
+        A, y = np.delete(A, j, axis=-1), y - value * A[..., j]
+    Q = np.linalg.qr(A).Q
+    return (np.sum(y**2, axis=-1) - np.sum((Q * y[..., None]).sum(axis=1) ** 2, axis=-1)).min()
+
+
+@pytest.mark.parametrize(
+    ("m", "truth", "seed"),
+    [
+        (21, [1, 0.5, 1, 4.2], 2),  # an inner fit ends with the bend on a point
+        (21, [1, 0.5, 1, 4.2], 17),  # an end lies in the next valley
+        (16, [-2, 1.5, -2, 6.1], 0),
+        (30, [4, 0, 0.8, 5], 1),
+    ],
+)
+def test_the_ends_for_a_model_with_a_bend(m, truth, seed):
+    t = np.linspace(0, 10, m)
+    y = bend(truth, t) + np.random.default_rng(seed).normal(0, 0.3, m)
+    result = fit(bend, t, y, [0, 1, truth[2], 5])
+    limit = 2 * result.f * (1 + stats.t(m - 4).ppf(0.975) ** 2 / (m - 4))
+    for (j, _), end in np.ndenumerate(result.profile_intervals()):
+        assert_allclose(least_squares_with_a_bend(t, y, j, end), limit, rtol=1e-4)
+
+
+@pytest.mark.parametrize("noise", [0.05, 0.002])
+@pytest.mark.parametrize(
+    "coarse",
+    [
+        lambda x, t: decay(x, t).astype(np.float32),
+        lambda x, t: decay(x.astype(np.float32), t.astype(np.float32)),
+    ],
+    ids=["rounded to float32", "computed in float32"],
+)
+def test_a_model_of_low_precision_has_the_same_ends(coarse, noise):
+    y = decay([3, 0.8, 0.1], T) + noise * NOISE
+    found, right = (fit(model, T, y, [1, 1, 1]).profile_intervals() for model in (coarse, decay))
+    assert_allclose(found, right, atol=noise / 100)

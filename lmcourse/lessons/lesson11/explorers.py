@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
 from lmcourse.arrays import Array
-from lmcourse.fitting.linearization import quantile
+from lmcourse.fitting.student import quantile
 from lmcourse.plots.landscapes import draw_line
 from lmcourse.plots.style import BLUE, GREY, INK, RED
 from lmcourse.problems import CurveProblem, oxygen_demand
