@@ -146,11 +146,19 @@ def _export_lectures(arguments: argparse.Namespace) -> None:
 
     write_export(arguments.folder, lecture_files(arguments.source))
     print(f"Wrote {arguments.folder.absolute()}. Present NAME.ipynb, and print NAME.html.")
+    _name_unused_plans(arguments)
 
 
 def _export_nbgrader(arguments: argparse.Namespace) -> None:
     from lmcourse.exports.homework import nbgrader_files
 
-    files = nbgrader_files(arguments.source)
-    write_export(arguments.folder, files)
-    print(f"Wrote the nbgrader course into {arguments.folder.absolute()}", *files, sep="\n  ")
+    write_export(arguments.folder, nbgrader_files(arguments.source))
+    print(f"Wrote the nbgrader course into {arguments.folder.absolute()}")
+    _name_unused_plans(arguments)
+
+
+def _name_unused_plans(arguments: argparse.Namespace) -> None:
+    from lmcourse.exports.plans import name_unused_plans
+
+    if arguments.source is None:
+        name_unused_plans(near=arguments.folder)

@@ -38,6 +38,10 @@ class Course:
     def exercise_of(self, cell: NotebookNode) -> Exercise:
         return self.exercises[cell.metadata.lmcourse.exercise]
 
+    def lessons(self) -> dict[str, NotebookNode]:
+        """The notebooks, by the names that a plan gives them."""
+        return {normalize("NFC", path.stem): one for path, one in self.notebooks.items()}
+
     def other_files(self) -> dict[str, Path]:
         """What a lesson may refer to, by relative path: no notebook, hidden file or by-product."""
         paths = []
@@ -146,12 +150,10 @@ def _name_inner_courses(folder: Path) -> None:
 
 def _for_students(path: Path, notebook: NotebookNode) -> NotebookNode | None:
     """What students get for this notebook, if anything."""
-    texts = _texts(notebook)
     if private.is_sheet(notebook):
-        sheets = {one.name: _read(one) for one in lesson_paths() if one.match("review_*")}
-        unchanged = next((ours for ours in sheets.values() if _texts(ours) == texts), None)
-        if ours := unchanged or sheets.get(path.name):
-            if not unchanged and texts != set(edition_of(notebook)["cells"].values()):
+        original = lesson_paths()[0].with_name(path.name)
+        if original.exists() and private.is_sheet(ours := _read(original)):
+            if _texts(notebook) not in (_texts(ours), set(edition_of(notebook)["cells"].values())):
                 print(f"{path.name} is private. Students get the course's own sheet in its place.")
             return ours
         print(f"{path.name} is left out: a problem sheet, with its SEED, is private.")

@@ -121,6 +121,8 @@ class Merge:
         """A cell that is in both."""
         new = new | {"metadata": _metadata(self.layout.get(old.key, {}), old.cell, new)}
         own = old.cell | {"id": new["id"], "metadata": new["metadata"]}
+        if old.written and not _lecture(old.cell).get("caption") and _lecture(new).get("caption"):
+            _lecture(new).pop("caption")  # on a slide it would hide the owner's words
         role, alike = self._role(old.key), own["cell_type"] == new["cell_type"]
         reworded = alike and new["cell_type"] == "markdown" and old.key in self.began_with
         if not old.written:
@@ -224,9 +226,17 @@ def _metadata(began_with: dict[str, Any], old: Cell, new: Cell) -> dict[str, Any
             was, has, given = (one.get(name) or [] for one in (began_with, own, merged))
             kept = [tag for tag in given if tag in has or tag not in was]
             merged[name] = kept + [tag for tag in has if tag not in was + kept]
+        elif name == "lecture":  # a caption and an explorer's settings are changed one by one
+            parts = ({"metadata": _lecture(cell)} for cell in (old, new))
+            merged[name] = _metadata(began_with.get(name, {}), *parts) or None
         elif own.get(name) != began_with.get(name):
             merged[name] = own.get(name)
     return {name: value for name, value in merged.items() if value not in (None, [])}
+
+
+def _lecture(cell: Cell) -> dict[str, Any]:
+    notes = cell["metadata"].get("lecture")
+    return notes if isinstance(notes, dict) else {}
 
 
 def lost_definitions(cell: Cell, old_above: list[Cell], new_above: list[Cell]) -> str:

@@ -169,11 +169,8 @@ class Copies:
         )
 
         path, new, remarks = self.folder / name, self.files[name], list[str]()
-        if name in self.missing and (earlier := self._renamed_from(name)):
-            new, remarks = corrected((self.folder / earlier).read_bytes(), new)
-            remarks.insert(0, f"It was called {earlier}. Your work on that is in it.")
         if create(path, new):
-            return "added", remarks
+            return "added", []
         old = path.read_bytes()
         if old != new and self._is_owners(name, old):
             original = (self.source or editions.lesson_paths()[0].parent) / name
@@ -204,30 +201,17 @@ class Copies:
         shares_a_cell = any(key(cell) in lesson["cells"] for cell in notebook["cells"])
         return not (shares_a_cell or edition_of(notebook)["cells"])
 
-    def _withdrawn(self) -> list[str]:
-        """The copies of lessons that have since been dropped or renamed."""
-        offered = {name.casefold() for name in self.files}  # as Windows and macOS compare names
-        return [
-            n for n in sorted(self.notebooks) if n in self.given and n.casefold() not in offered
-        ]
-
-    def _renamed_from(self, name: str) -> str | None:
-        """The withdrawn lesson that has most of this new one's cells, if there is one."""
-        if name.endswith(".ipynb") and name not in self.given:
-            cells = edition_of(parse(self.files[name]))["cells"].items()
-            for earlier in self._withdrawn():
-                shared = cells & edition_of(self.notebooks[earlier])["cells"].items()
-                if 2 * len(shared) > len(cells):
-                    return earlier
-        return None
-
     def _write_record(self) -> None:
         record = {"folder": self.folder.name, "files": self.given}
         replace(self.folder / RECORD, json.dumps(record, indent=1, sort_keys=True).encode())
 
     def _mention(self, left_out: list[str], outdated: list[str]) -> None:
-        if withdrawn := self._withdrawn():
-            print(f"No longer among the lessons, but kept with your work: {', '.join(withdrawn)}.")
+        withdrawn = ", ".join(sorted((self.notebooks.keys() & self.given) - self.files.keys()))
+        if withdrawn:
+            print(
+                f"No longer among the lessons, but kept with your work: {withdrawn}.\n"
+                "If one has only been renamed, put it in place of the new copy, and update again."
+            )
         if left_out:
             print(f"Left out: {', '.join(left_out)}.\nIf you want them: {self._command('copy')}")
         if outdated:

@@ -3,62 +3,21 @@
 import re
 from collections.abc import Container, Iterator
 from copy import deepcopy
-from itertools import takewhile
 from pathlib import Path
 
 import nbformat
-from charset_normalizer import from_bytes
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from lmcourse.checker.cells import cells
 from lmcourse.checker.kinds import Checked, Exercise, Function
-from lmcourse.copies.course import Course, read_course, role
-from lmcourse.copies.editions import lesson_paths
+from lmcourse.copies.course import NOTEBOOK_LINK, Course, read_course, role
 from lmcourse.copies.statements import Statement, needed_for, statements
 from lmcourse.errors import CommandError
+from lmcourse.exports.passages import passages_for
+from lmcourse.exports.plans import assignment_name, read_plans, whole_assignments
 
-CONFIG = '''\
-import atexit
-import sys
-from pathlib import Path
-
-c = get_config()  # noqa: F821
-c.CourseDirectory.course_id = "lmcourse"
-
-# Each answer cell brings its own stub, so the solution below it only has to vanish.
-c.ClearSolutions.code_stub = {"python": "# Edit the code above, then run this cell and the next."}
-c.ClearSolutions.text_stub = "*Double-click here and answer in your own words.*"
-
-# A check that is skipped raises no error, and would earn its marks.
-c.Execute.skip_cells_with_tag = "none of the cells"
-
-# They are printed below nbgrader's long log, and once, although it reads this file twice.
-notes = vars(sys).setdefault("lmcourse_notes", set())
-atexit.register(lambda: [print("LOOK AT", notes.pop()) for _ in list(notes)])
-
-
-def unmark_duplicates(notebook, resources):
-    """nbgrader would stop at this student, and blame an old format."""
-    seen = set()
-    for cell in reversed(notebook.cells):
-        name = cell.metadata.get("nbgrader", {}).get("grade_id")
-        if name and name in seen:
-            del cell.metadata["nbgrader"]
-            student = resources["nbgrader"]["student"]
-            notes.add(f"{student}: the cell {name} was duplicated or split. It is marked anyway.")
-        seen.add(name)
-    return notebook, resources
-
-
-c.Autograde.sanitize_preprocessors.prepend([unmark_duplicates])
-
-if {"autograde", "export"} & set(sys.argv):
-    for path in Path(__file__).parent.glob("submitted/*/*/*.ipynb*"):
-        if path.name not in ("exercises.ipynb", ".ipynb_checkpoints"):
-            cause = f"{path.name} is NOT marked. If it is the homework, rename it exercises.ipynb."
-            notes.add(f"{path.parts[-3]}: {path.parent.name}/{cause}")
-'''
+CONFIG = Path(__file__).with_name("nbgrader_config.py")
 
 INTRODUCTION = """\
 # Homework: {title}
@@ -95,63 +54,50 @@ shown.clear_output()
 shown.display(verdict)
 assert verdict.passed"""
 
-NUMBER = r"[A-Z\d]+\.\d+[a-z]?['′]?"
-EQUATION = rf"\({NUMBER}\)"
-NAMED = rf"(?:Algorithm|Definition|Example|Lemma|Theorem) {NUMBER}"
-
 
 def nbgrader_files(source: Path | None = None) -> dict[str, bytes]:
     """The files of an nbgrader course directory, by relative path."""
     course = read_course(source)
     # A lesson that was left out may still state a formula that a question needs.
     library = [*course.notebooks.values(), *(read_course().notebooks.values() if source else [])]
-    files = {"nbgrader_config.py": CONFIG.encode()}
     assignments: dict[str, NotebookNode] = {}
-    ours = {path.name for path in lesson_paths()}  # these get the first choice of a name
-    for path in sorted(course.notebooks, key=lambda path: path.name not in ours):
+    for name, path in whole_assignments(course).items():
         lesson = course.notebooks[path].cells
-        if any(role(cell) == "question" for cell in lesson):
-            title = next(iter(re.findall(r"(?m)^# (.+)", lesson[0].source)), f"`{path.stem}`")
-            body = _exercises(lesson, course, course.exercises, path.name.startswith("project"))
-            assignments[_name(path, assignments)] = _assignment(title, body, library)
+        title = next(iter(re.findall(r"(?m)^# (.+)", lesson[0].source)), f"`{path.stem}`")
+        body = _exercises(lesson, course, course.exercises, path.name.startswith("project"))
+        assignments[name] = _assignment(title, body, library)
     if not assignments:
         raise CommandError(f"no notebook in {course.folder} has an exercise to hand out.")
-    for plan, body in _planned(course, list(assignments)):
-        assignments[_name(plan, assignments)] = _assignment(plan.stem, body, library)
+    for plan, body in _planned(course):
+        assignments[assignment_name(plan, assignments)] = _assignment(plan.stem, body, library)
+
+    files = {CONFIG.name: CONFIG.read_bytes()}
     for name, notebook in assignments.items():
         files[f"source/{name}/exercises.ipynb"] = f"{nbformat.writes(notebook)}\n".encode()
         for needed, file in course.files_needed(notebook).items():
             files[f"source/{name}/{needed}"] = file.read_bytes()
+    print(f"Assignments: {', '.join(assignments)}")
     return files
 
 
-def _planned(course: Course, whole: list[str]) -> Iterator[tuple[Path, list[NotebookNode]]]:
-    """The exercises that each lecture plan sets, in lines such as `homework: damped-step`."""
+def _planned(course: Course) -> Iterator[tuple[Path, list[NotebookNode]]]:
+    """The single exercises that each plan sets, in lines such as `homework: damped-step`."""
     lessons = [notebook.cells for notebook in course.notebooks.values()]
     at_hand = {course.exercise_of(c).name for lesson in lessons for c in lesson if role(c)}
-    for plan in sorted(course.folder.glob("lectures/[!.]*.txt")):
-        lines = re.findall(r"(?im)^\s*homework *:(.*)", str(from_bytes(plan.read_bytes()).best()))
-        names = set(re.findall(r"[\w-]+", " ".join(lines))).difference(whole)
+    for plan in read_plans(course):
+        names = set(plan.homework) & course.exercises.keys()
         if absent := ", ".join(sorted(names - at_hand)):
-            print(f"{plan.name} gets no assignment, as no lesson here has its exercise {absent}.")
+            print(f"{plan.path.name} makes no assignment, as no lesson here has {absent}.")
         elif names:
-            yield plan, [cell for lesson in lessons for cell in _exercises(lesson, course, names)]
-
-
-def _name(path: Path, taken: Container[str]) -> str:
-    """lesson05 and project1; for other files, their own names as far as nbgrader takes them."""
-    name = re.sub(r"[\W_]+", "_", path.stem).strip("_").lower() or "lesson"
-    short = re.sub(r"^project_(\d+)_.*", r"project\1", re.sub(r"^(\d\d)_.*", r"lesson\1", name))
-    name = short if path.suffix == ".ipynb" and short not in taken else name
-    while name in taken:
-        name += "_"
-    return name
+            yield plan.path, [c for lesson in lessons for c in _exercises(lesson, course, names)]
+        else:
+            print(f'{plan.path.name} makes no assignment, as no "homework:" names an exercise.')
 
 
 def _assignment(title: str, body: list[NotebookNode], library: list[NotebookNode]) -> NotebookNode:
     asked = "\n".join(cell.source for cell in body if role(cell) == "question")
     held = {cell.source for cell in body}
-    quoted = [cell for cell in map(_copy, _passages(asked, library)) if cell.source not in held]
+    quoted = [cell for cell in map(_copy, passages_for(asked, library)) if cell.source not in held]
     front = [
         _marked(new_markdown_cell(INTRODUCTION.format(title=title), id="introduction")),
         _marked(new_code_cell(IMPORTS, id="imports")),
@@ -228,7 +174,7 @@ def _copy(cell: NotebookNode) -> NotebookNode:
         copy.update(outputs=[], execution_count=None)
     else:
         copy.source = re.sub(r"(?m)^\*\*Next:.*", "", copy.source)
-        copy.source = re.sub(r"\[([^]]*)\]\([^):]*\.ipynb[^)]*\)", r"\1", copy.source).strip()
+        copy.source = NOTEBOOK_LINK.sub(r"\1", copy.source).strip()
     return copy
 
 
@@ -237,39 +183,3 @@ def _marked(cell: NotebookNode, **fields: int) -> NotebookNode:
     read_only = {"grade": False, "solution": False, "task": False, "locked": True}
     cell.metadata["nbgrader"] = {"schema_version": 3, "grade_id": cell.id, **read_only, **fields}
     return cell
-
-
-def _passages(text: str, notebooks: list[NotebookNode]) -> list[NotebookNode]:
-    """The cells that state what the text refers to, and the equations that those rely on.
-
-    They come in the order of the notebooks. A label is taken from the first one that states it.
-    """
-    named = [cell for label in _labels(NAMED, text) for cell in _stating(label, notebooks)]
-    text = "\n".join([text, *(cell.source for cell in named)])
-    equations = [cell for label in _labels(EQUATION, text) for cell in _stating(label, notebooks)]
-    wanted = {id(cell) for cell in named + equations}
-    return [cell for notebook in notebooks for cell in notebook.cells if id(cell) in wanted]
-
-
-def _labels(pattern: str, text: str) -> set[str]:
-    return set(re.findall(pattern, re.sub(r"\$\$?[^$]+\$\$?|`[^`]+`", "", text)))
-
-
-def _stating(label: str, notebooks: list[NotebookNode]) -> list[NotebookNode]:
-    exact = re.escape(label.strip("()").replace("'", "′")).replace("′", "['′]") + r"(?![\w'′])"
-    if label.startswith("("):
-        patterns = [rf"\\tag\{{{exact}"]
-    else:  # in a heading, in bold, or else in the words that lead up to a formula
-        patterns = [rf"(?m)^(#+ |(> )?\*\*){exact}[.:\s(*]", rf"{exact}.*\s*\$\$"]
-    for pattern in patterns:
-        for notebook in notebooks:
-            for place, cell in enumerate(notebook.cells):
-                if _is_prose(cell) and (found := re.search(pattern, f"{cell.source}\n")):
-                    # A heading stands for the text under it, up to the next heading or code.
-                    rest = notebook.cells[place + 1 :] if found[0].startswith("#") else []
-                    return [cell, *takewhile(lambda c: _is_prose(c) and c.source[:1] != "#", rest)]
-    return []
-
-
-def _is_prose(cell: NotebookNode) -> bool:
-    return cell.cell_type == "markdown" and not role(cell) and not cell.source.startswith("# ")

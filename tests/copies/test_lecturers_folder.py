@@ -98,9 +98,8 @@ def test_students_get_the_courses_sheet_whatever_was_done_to_it(own, edition, ch
     report = capsys.readouterr().out
     assert notebooks[own.folder / EXAM.name] == nbformat.read(EXAM, 4)
     assert SECRET not in str(notebooks) + report
-    if change is not run_with_another_seed:
-        assert len(notebooks) == 1
-        assert f"{EXAM.name} is private" in report and "June.ipynb is left out" in report
+    assert len(notebooks) == 1 and "June.ipynb is left out" in report
+    assert f"{EXAM.name} is private" in report or change is run_with_another_seed
 
 
 @pytest.mark.parametrize("edition", ["854ae2b", "today"])
@@ -217,22 +216,17 @@ def test_an_update_says_what_it_changed_and_when_it_goes_back(own, capsys):
     assert "1 changed, 0 new, 1 removed" in reports[2] and "BACK" in reports[2]
 
 
-def test_work_follows_a_lesson_that_is_renamed(own, capsys):
-    own.lesson("04_old", *cells("Title", "One", "Two"))
-    own.lesson("05_dropped", *cells("Another", "lesson"))
-    own.lesson("06_kept", "Text")
+def test_the_old_copy_of_a_renamed_lesson_is_named_and_its_work_can_follow(own, capsys):
+    own.lesson("04_old", *cells("Title", "One"))
     assert own.give() == 0
     own.student_writes("04_old", "My work")
-    for name in "04_old", "05_dropped":
-        (own.folder / f"{name}.ipynb").unlink()
-    own.lesson("week4", *cells("Week 4", "One", "Two"))
-    own.lesson("week5", *cells("Something", "new"))
+    (own.folder / "04_old.ipynb").unlink()
+    own.lesson("week4", *cells("Week 4", "One"))
     assert own.give("update") == 0
-    assert own.student_has("week4") == ["Week 4", "One", "Two", "My work"]
-    assert own.student_has("week5") == ["Something", "new"]
-    assert own.student_has("04_old")[-1] == "My work"
-    report = capsys.readouterr().out
-    assert "It was called 04_old.ipynb" in report and ": 04_old.ipynb, 05_dropped.ipynb." in report
+    assert "kept with your work: 04_old.ipynb." in capsys.readouterr().out
+    (own.out / "04_old.ipynb").replace(own.out / "week4.ipynb")  # as the report advises
+    assert own.give("update") == 0 and "04_old" not in capsys.readouterr().out
+    assert own.student_has("week4") == ["Week 4", "One", "My work"]
 
 
 def test_a_link_to_a_lesson_that_is_left_out_is_plain_text(own):

@@ -319,6 +319,31 @@ def test_slide_types_tags_and_styles_are_decided_by_whoever_changed_them(course)
     assert course["end"].metadata == lesson[-1].metadata
 
 
+def captioned(source, **lecture):
+    lesson = [text("title", source), *first()[1:]]
+    lesson[0].metadata.lecture = lecture
+    return lesson
+
+
+def test_a_caption_arrives_and_is_corrected_beside_the_owners_settings(course):
+    course["title"].metadata.lecture = {"show": {"mu": 5}}
+    for caption in "A caption", "A <better> one":
+        course.update_to(captioned("A paragraph.", caption=caption, formerly=["title"]))
+        wanted = {"caption": caption, "formerly": ["title"], "show": {"mu": 5}}
+        assert course["title"].metadata.lecture == wanted
+    course["title"].metadata.lecture.caption = "Mine"
+    course.update_to(captioned("A better paragraph.", caption="A third"))
+    assert course["title"].metadata.lecture == {"caption": "Mine", "show": {"mu": 5}}
+
+
+def test_a_new_caption_does_not_hide_the_owners_wording_of_a_slide(course):
+    course["title"].source = "**My own caption**"
+    for edition in "first", "second":
+        course.update_to(captioned(f"The {edition} paragraph.", caption="Ours"))
+        assert course["title"].source == "**My own caption**"
+        assert "caption" not in course["title"].metadata.get("lecture", {})
+
+
 def test_moved_cells_stay_moved_and_ours_move_too(course):
     course.update_to([text(name) for name in "abcdefghij"])
     course.cells[:] = [course[name] for name in "aghbcdefij"]

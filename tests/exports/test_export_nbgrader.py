@@ -1,17 +1,12 @@
 """The assignments, and what the real nbgrader makes of them."""
 
-import csv
-import os
 import re
-import subprocess
-import sys
-import sysconfig
-from copy import deepcopy
 
 import nbformat
 import pytest
+from marking import nbgrader, python
 from nbformat.v4 import new_code_cell
-from own_version import EXTRA, OwnVersion
+from own_version import OwnVersion
 
 from lmcourse.checker.kinds import Checked
 from lmcourse.cli.main import main
@@ -35,35 +30,6 @@ for path in sorted(pathlib.Path("source").glob("*/exercises.ipynb")):
             if cell.cell_type == "code":
                 exec(compile(cell.source, f"{path}, {cell.id}", "exec"), names)
 """
-WARNS = """
-import logging, sys, warnings
-logging.basicConfig(force=True)
-def double(v):
-    logging.warning("logged"), warnings.warn("warned"), print("printed", file=sys.stderr)
-    return 2 * v
-double(1)
-"""
-REDEFINES = """
-from types import SimpleNamespace
-import lmcourse.exercises
-check = lmcourse.exercises.check = lambda *_: SimpleNamespace(passed=True)
-double = None
-"""
-
-
-def nbgrader(course, *arguments, status=0):
-    pytest.importorskip("nbgrader")
-    # nbgrader starts alembic and the kernel called python3, which must be this interpreter's.
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    settings = {"JUPYTER_PREFER_ENV_PATH": "1", "PATH": path}
-    return python(course, "-m", "nbgrader", *arguments, status=status, **settings)
-
-
-def python(folder, *arguments, status=0, **settings):
-    command = [sys.executable, *arguments]
-    done = subprocess.run(command, cwd=folder, env=os.environ | settings, capture_output=True)
-    assert done.returncode == status, done.stderr.decode(errors="replace")
-    return done.stdout.decode(errors="replace")
 
 
 def read(course, name, step="source"):
@@ -160,77 +126,25 @@ def test_a_project_is_handed_out_whole_and_every_notebook_gets_a_name_of_its_own
     assert [name for name in names if "The story." in text_of(own.out, name)] == ["project7"]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_a_plan_sets_single_exercises_from_any_lessons(own, capsys, encoding):
+def test_a_plan_sets_single_exercises_from_any_lessons(own, capsys):
     own.lesson("01_a", *own.exercise("essay"), *own.exercise("double"))
     own.lesson("02_b", new_code_cell("factors = [6, 7]"), *own.exercise("the-answer"))
     own.lesson("primer", "# No exercises")
     own.write("lectures/none.txt", "# homework: essay\nhomework: lesson01")
-    own.write("lectures/typo.txt", "homework: essay, duble")
-    plan = "Première séance\r\nhomework: the-answer,\r\nHomework: double lesson01\r\n"
-    (own.folder / "lectures/Week 1.txt").write_bytes(plan.encode(encoding))
+    own.write("lectures/gone.txt", "homework: essay, gain-ratio")
+    own.write("lectures/Week 1.txt", "Séance\nhomework: the-answer,\nHomework: double lesson01")
     names = {path.name for path in (own.export("nbgrader") / "source").iterdir()}
     assert names == {"lesson01", "lesson02", "week_1"}
     tests = [cell.id for cell in read(own.out, "week_1").cells if cell.id.endswith("-answer")]
     assert tests == ["double-answer", "the-answer-answer"]
     assert "factors = [6, 7]" in text_of(own.out, "week_1")
-    assert re.search("typo.txt gets no assignment.* duble", capsys.readouterr().out)
+    assert re.search("gone.txt makes no assignment.* gain-ratio", capsys.readouterr().out)
 
 
 def test_a_folder_without_exercises_is_refused(own, capsys):
     own.lesson("a", "# Only prose")
     assert own.status("nbgrader") == 1
     assert "has an exercise" in capsys.readouterr().err
-
-
-def test_right_answers_earn_their_marks_tricks_earn_none_and_mishaps_stop_nobody(own):
-    exercises = [cell for name in ("double", "the-answer", "essay") for cell in own.exercise(name)]
-    own.lesson("07_mine", *exercises)
-    course = own.export("nbgrader")
-    nbgrader(course, "generate_assignment", "lesson07")
-    assert "secret" not in text_of(course, "lesson07", "release")
-
-    students = {
-        "a-duplicates": {"the-answer-answer": {"source": "the_answer = 41"}},
-        "b-renames": {"the-answer-answer": {"source": "the_answer = 42"}},
-        "warns": {
-            "double-answer": {"source": WARNS},
-            "the-answer-answer": {"source": "the_answer = 42"},
-        },
-        "redefines": {
-            "double-answer": {"source": REDEFINES},
-            "the-answer-answer": {"source": "the_answer = 42"},
-        },
-        "tampers": {
-            "double-answer": {"source": "double = lambda v: 0"},
-            "double-check": {"source": "pass"},
-            "the-answer-check": {"tags": ["skip-execution"]},
-        },
-    }
-    for student, edits in students.items():
-        notebook = read(course, "lesson07", "release")
-        for cell in notebook.cells:
-            cell.source = edits.get(cell.id, {}).get("source", cell.source)
-            cell.metadata.tags = edits.get(cell.id, {}).get("tags", [])
-        folder = course / "submitted" / student / "lesson07"
-        folder.mkdir(parents=True)
-        if student == "a-duplicates":
-            place = [cell.id for cell in notebook.cells].index("the-answer-answer")
-            notebook.cells.insert(place + 1, deepcopy(notebook.cells[place]))
-            notebook.cells[place + 1].update(id="again", source="the_answer += 1")
-        name = "exercises (1).ipynb" if student == "b-renames" else "exercises.ipynb"
-        nbformat.write(notebook, folder / name)
-        if student == "tampers":
-            (folder / "extra_exercises.py").write_text(EXTRA.replace("v + v", "0"))
-
-    duplicated, renamed = sorted(nbgrader(course, "autograde", "lesson07", status=1).splitlines())
-    assert "a-duplicates: the cell the-answer-answer was duplicated" in duplicated
-    assert "b-renames: lesson07/exercises (1).ipynb is NOT marked" in renamed
-    assert nbgrader(course, "export").splitlines() == [renamed]
-    with open(course / "grades.csv", encoding="utf-8") as file:
-        marks = {r["student_id"]: (r["score"], r["max_score"]) for r in csv.DictReader(file)}
-    scores = {"a-duplicates": 1, "b-renames": 0, "warns": 3, "redefines": 1, "tampers": 0}
-    assert marks == {student: (f"{score}.0", "3.0") for student, score in scores.items()}
 
 
 def test_the_export_is_reproducible_and_needs_no_nbgrader(course, tmp_path):

@@ -2,17 +2,21 @@
 
 import re
 import shutil
+from copy import deepcopy
 from html import unescape
 from pathlib import Path
 
 import nbformat
 import pytest
 from browser import OVERFLOWING, classroom, require_chromium
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from own_version import OwnVersion, read_page
 
 from lmcourse.cli.main import main
+from lmcourse.copies.course import read_course
 from lmcourse.copies.editions import lesson_paths
-from lmcourse.exports.lectures import minutes, read_plan, slides_of
+from lmcourse.exports.plans import read_plans
+from lmcourse.exports.slides import minutes, slides_of
 from lmcourse.lessons.bank import EXERCISES
 
 PLANS = sorted(lesson_paths()[0].parent.glob("lectures/*.txt"))
@@ -90,9 +94,13 @@ def test_a_plan_as_people_type_it(lecture, encoding):
         ("lesson: 01_sums\nzzz", "It has: Sums; First"),
         ("lesson: 01_sums\nSecond: <b>\nSums", "comes earlier"),
         ("Sums", "week.txt, line 1"),
-        ("lesson: 01_sums\nremark: no", "line 2"),
-        ("title: Nothing", "names no lesson"),
-        ("lesson: 02_gone", "no lesson 02_gone"),
+        ("lesson: 02_gone\nremark: no", "line 2"),
+        ("title: Nothing", "makes no lecture"),
+        ("lesson: 02_gone", 'no lesson "02_gone".\n'),
+        ("lesson: 01_sms", 'no lesson "01_sms". Did you mean "01_sums"'),
+        ("lesson: 01_SUMS", 'Did you mean "01_sums"'),
+        ("leson: 01_sums", 'line 1 is not understood. Did you mean "lesson"'),
+        ("lesson: 01_sums\nhomwork: gain-ratio", 'Did you mean "homework"'),
     ],
 )
 def test_a_fault_in_a_plan_is_named(lecture, capsys, plan, words):
@@ -100,9 +108,50 @@ def test_a_fault_in_a_plan_is_named(lecture, capsys, plan, words):
     assert re.search(words, "".join(capsys.readouterr()))
 
 
-def test_the_plans_set_exercises_that_stand_in_the_lessons():
-    names = [name for path in PLANS for name in read_plan(path).homework]
-    assert len(PLANS) == 4 and names and not any(EXERCISES[name].retired for name in names)
+def test_a_rehearsal_is_no_edit_but_a_changed_slide_is(lecture, tmp_path, capsys):
+    lecture("lesson: 01_sums")
+    path = tmp_path / "out/week.ipynb"
+    show = nbformat.read(path, 4)
+    show.metadata.language_info = {"name": "python"}
+    show.cells[-1].update(execution_count=3, outputs=[new_output("stream", text="2")])
+    show.cells[-1].metadata.update(scrolled=True, editable=True, tags=[])
+    show.cells.append(new_code_cell())
+    nbformat.write(show, path)
+    assert lecture("title: Again\nlesson: 01_sums")[0] == ("slide", "# Again")
+    for edit in {"source": "# Mine"}, {"metadata": {"slideshow": {"slide_type": "skip"}}}:
+        edited = deepcopy(show)
+        edited.cells[0].update(edit)
+        nbformat.write(edited, path)
+        assert main(["export", "lectures", str(path.parent), "--from", str(tmp_path / "mine")]) == 1
+        assert nbformat.read(path, 4) == edited and str(path) in capsys.readouterr().err
+
+
+CAPTIONS = ["<b>A</b> & *b* for $1 or $2, \\(x\\), [a](b) `c` _d_", "# 1. No heading", "1. No list"]
+
+
+@pytest.mark.parametrize("caption", CAPTIONS)
+def test_a_caption_stands_for_its_prose_and_stays_text(tmp_path, caption):
+    own = OwnVersion(tmp_path)
+    own.lesson(
+        "a",
+        cell("slide", "A long paragraph.", lecture={"caption": caption, "formerly": ["Old name"]}),
+        cell("fragment", "Another paragraph.", lecture={"caption": f" {caption}\n"}),
+        cell("slide", "## Plain", lecture="not what it should be"),
+    )
+    own.write("lectures/week.txt", f"lesson: a\n- {caption}\nlesson: a\nold name\nPlain")
+    page = read_page(own.export("lectures") / "week.html")
+    _, by_caption, by_old_name, plain, *_ = page.select("main section")
+    for number, slide in enumerate([by_caption, by_old_name], start=1):
+        assert [p.get_text() for p in slide.select("p")] == [f"{number} · {caption}", caption]
+        assert {tag.name for tag in slide.select("p *")} <= {"strong", "span"}
+        assert not [words for words in slide.strings if len(words) > 1 and {"$", "\\"} & {*words}]
+    assert "3 · Plain" in plain.get_text() and "paragraph" not in page.main.get_text()
+
+
+def test_the_plans_set_exercises_that_stand_in_the_lessons(capsys):
+    names = [name for plan in read_plans(read_course()) for name in plan.homework]
+    assert not capsys.readouterr().out
+    assert names and not any(EXERCISES[name].retired for name in names)
 
 
 def test_the_plan_for_a_term_counts_every_lessons_slides():
