@@ -18,7 +18,7 @@ LAYERS = [
     {"plots", "matplotlib"},
     {"checker", "widgets", "ipywidgets", "anywidget"},
     {"lessons"},
-    {"exercises", "explorers", "projects"},
+    {"exercises", "explorers", "projects", "sheets"},
     {"copies"},
     {"exports"},
     {"cli"},
