@@ -182,13 +182,13 @@ def puromycin_rescue() -> tuple[int, float, float]:
 
     start = np.array([100.0, 1.0])
     M, slope = puromycin.J(start).T @ puromycin.J(start), puromycin.J(start).T @ puromycin.r(start)
-    refused, damping, factor = 0, 1e-3 * np.abs(M).max(), 2
+    rejected, damping, factor = 0, 1e-3 * np.abs(M).max(), 2
     while True:
         trial = start + np.linalg.solve(M + damping * np.eye(2), -slope)
         if puromycin.f(trial) < puromycin.f(start):
             break
-        refused, damping, factor = refused + 1, damping * factor, 2 * factor
-    return refused, damping, trial[1]
+        rejected, damping, factor = rejected + 1, damping * factor, 2 * factor
+    return rejected, damping, trial[1]
 
 
 PUROMYCIN_RESCUE = Value(
@@ -198,8 +198,8 @@ PUROMYCIN_RESCUE = Value(
     question=r"""
     From $x = (100, 1)$, Gauss–Newton diverged when it fitted $x_1 t / (x_2 + t)$ to
     `problems.puromycin`. Start there again. Take the first $\mu$ from (3.5) with $\tau = 10^{-3}$,
-    and raise it by Nielsen's rule until a step goes downhill. Give `[refused, mu, x2]`: how many
-    steps were refused, the $\mu$ of the step that is taken, and the new $x_2$, the last two to
+    and raise it by Nielsen's rule until a step goes downhill. Give `[rejected, mu, x2]`: how many
+    steps were rejected, the $\mu$ of the accepted step, and the new $x_2$, the last two to
     three digits or more.
 
     One of the two parameters hardly moves in that step. Which, and why?
@@ -207,11 +207,11 @@ PUROMYCIN_RESCUE = Value(
     why=True,
     hints=[
         """You have all the pieces: your residuals and Jacobian from lessons 01 and 03, and the
-        warm-ups. While steps are refused, $x$ stays where it is, and so do $r$ and $J$.""",
-        r"""The first $\mu$ is 2.96. After each refusal, multiply it by $\nu = 2, 4, 8, \dots$""",
+        warm-ups. While steps are rejected, $x$ stays where it is, and so do $r$ and $J$.""",
+        r"""The first $\mu$ is 2.96. After each rejection, multiply it by $\nu = 2, 4, 8, \dots$""",
     ],
     reasoning=r"""
-    Five steps are refused, while $\mu$ goes 2.96, 5.93, 23.7, 190, 3040. The sixth, with
+    Five steps are rejected, while $\mu$ goes 2.96, 5.93, 23.7, 190, 3040. The sixth, with
     $\mu = 97\,100$, leads to $(100.004, 0.776)$, and $f$ falls from 95 205 to 89 416. It is a
     modest step, but it is the first of a run that converges.
 
@@ -220,10 +220,10 @@ PUROMYCIN_RESCUE = Value(
     depends on the units of the parameters. Lesson 09 removes that dependence.
     """,
     solution=puromycin_rescue,
-    parts=("refused", "μ", "x₂"),
+    parts=("rejected", "μ", "x₂"),
     tolerance=2e-3,
     slips={
-        "The step that is taken does not count as refused.": (6, 97129, 0.7763),
+        "The accepted step does not count as rejected.": (6, 97129, 0.7763),
         "Give the μ that made the step, and not the one for the step after it.": (5, 32376, 0.7763),
         "That is the step h₂. Add it to the old x₂.": (5, 97129, -0.2237),
     },

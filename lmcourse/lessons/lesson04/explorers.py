@@ -180,9 +180,9 @@ def _draw(plane: Plane, axes: list[Axes], v: Values) -> str:
 
 def _outcome(actual: float, rho: float) -> str:
     if not np.isfinite(actual):
-        return "but r is not defined at x + h, or overflows. Refuse the step, and raise μ."
+        return "but r is not defined at x + h, or overflows. Reject the step, and raise μ."
     if rho <= 0:
-        verdict = "Uphill: refuse it, and raise μ."
+        verdict = "Uphill: reject it, and raise μ."
     elif rho < 0.25:
         verdict = "Downhill, but a poor prediction: raise μ."
     elif rho > 2:

@@ -63,11 +63,11 @@ def _run(
 _RUNS = [
     # Short runs, which end before rounding can tell two right solvers apart.
     _run("Example 1.2", (1.5, -1), tau=0.09, kmax=3),  # a middling ϱ shows the rule's shape
-    _run("Example 1.2", (-1, -5), tau=0.001, kmax=6),  # three refusals
-    _run("Example 1.2", (-1, 1), tau=0.001, kmax=2),  # it ends on a refusal
+    _run("Example 1.2", (-1, -5), tau=0.001, kmax=6),  # three rejections
+    _run("Example 1.2", (-1, 1), tau=0.001, kmax=2),  # it ends on a rejection
     _run("Example 1.2", (1, -5), tau=0.01, kmax=3),  # ϱ just above 0
     _run("Example 1.2", (-2, 1), tau=0.001, kmax=6),  # ϱ just below 0
-    _run("the Puromycin data", (100, 1), tau=0.001, kmax=11),  # refusals after a success
+    _run("the Puromycin data", (100, 1), tau=0.001, kmax=11),  # rejections after a success
     _run("r = ln x", (10, 2), kmax=6),  # r is NaN at the first trial points
     # The stopping tests, one at a time.
     _run("Example 1.2", (1, 1), tau=1, eps1=0.1),
@@ -134,15 +134,15 @@ def path_picture(task: Task, theirs: Watched) -> bytes:
 
     from lmcourse.plots.style import BLUE, INK, RED, png, styled
 
-    # The solver has passed, so it has refused the steps that the reference refuses.
+    # The solver has passed, so it has rejected the steps that the reference rejects.
     points = np.array([task.x0, *(call.x for call in theirs.calls), theirs.x])
     distances = abs(points[:, None] - task.reference.series("x")).max(axis=2).min(axis=1)
-    path, refused = points[distances < 1e-3, 2:], points[distances >= 1e-3, 2:]
+    path, rejected = points[distances < 1e-3, 2:], points[distances >= 1e-3, 2:]
     with styled():
         figure = Figure()
         axes = figure.subplots()
         axes.plot(*path.T, "o-", color=BLUE, ms=4, lw=1.5, label="steps taken")
-        axes.plot(*refused.T, "*", color=RED, ms=12, label="refused")
+        axes.plot(*rejected.T, "*", color=RED, ms=12, label="rejected")
         axes.plot(*path[0], "s", color=INK, ms=9, mfc="none", label="start")
         axes.plot(*path[-1], "o", color=INK, ms=13, mfc="none", label="minimizer")
         axes.set(title="Your solver on Example 3.2", xlabel="rate $x_3$", ylabel="rate $x_4$")
@@ -175,7 +175,7 @@ LEVENBERG_MARQUARDT = Function(
     reasoning=r"""
         You have met each line before, and what is new is keeping the variables up to date. At the
         top of the loop `rx`, `M` and `g` always belong to the current `x`, so they change when it
-        does and at no other time. A step that is refused costs one solve and one call of $r$, and
+        does and at no other time. A step that is rejected costs one solve and one call of $r$, and
         no Jacobian. The step test comes before the gain ratio, which for a tiny step would be one
         rounding error divided by another.
     """,

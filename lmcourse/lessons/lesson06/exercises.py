@@ -139,7 +139,7 @@ READ_THE_RUN = Choice(
     hints=[
         "A level $f$ is not enough. What must the gradient do? And is a small gradient enough?",
         r"""Compare the last $f$ with the first. Then look at $\mu$: when it falls by thirds the
-        steps are being taken, and when it grows fast they are being refused.""",
+        steps are being accepted, and when it grows fast they are being rejected.""",
     ],
     reasoning=r"""
     Run (e) is the good fit: the gradient falls by a steady factor while $\mu$ falls. Run (b) has
@@ -148,7 +148,7 @@ READ_THE_RUN = Choice(
 
     Run (a) was cut short by $k_{\max}$. Its gradient is large, and $\mu$ is falling by thirds, so
     the steps are good and growing: let it go on. Run (c) has never moved, as every step was
-    refused: check the Jacobian, whose sign was wrong. Run (d) has the smallest gradient of all, but
+    rejected: check the Jacobian, whose sign was wrong. Run (d) has the smallest gradient of all, but
     $f$ is higher than at the start. It is Gauss–Newton, which has diverged to where the model no
     longer responds to $x$. Use damping, or a better start.
     """,
