@@ -38,4 +38,4 @@ def test_the_plotted_guess_falls_too_fast_and_a_rate_of_a_half_fits():
     names = {"np": np}
     exec(CELLS["plotting-code"].partition("\n\n")[0], names)
     found = fit(lambda x, t: x[0] * np.exp(-x[1] * t), names["t"], names["y"], [1, 1])
-    assert found.x.round(1).tolist() == [names["height"], 0.5] and names["rate"] > 0.6
+    assert np.allclose(found.x, [names["height"], 0.5], rtol=0.02) and names["rate"] > 0.6
