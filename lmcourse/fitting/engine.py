@@ -1,6 +1,10 @@
-"""Algorithm 3.6 with three remedies, each of which can be switched off.
+"""The solver behind fit: Algorithm 3.6, with three remedies that can each be switched off.
 
-The scaling is Moré's (1978), and the geodesic acceleration Transtrum and Sethna's (2012).
+scaling        Damp by μD² in place of μI, where Dⱼ is the largest norm that column j of J has had
+               (Moré, 1978). The path then does not depend on the units of the parameters.
+acceleration   Bend each step by a second-order term, so that it can follow a curved valley. This
+               is the geodesic acceleration of Transtrum and Sethna (2012).
+polish         End with Gauss–Newton steps, to settle the digits of x that f is too flat to show.
 """
 
 from collections.abc import Callable
@@ -14,11 +18,18 @@ from lmcourse.solvers.guards import check_settings, guarded
 from lmcourse.solvers.result import Result, Step, Stop
 from lmcourse.solvers.verdict import judge
 
-TAU = 1e-3
+TAU = 1e-3  # the note's τ, in (3.5)
 EPS1 = 1e-8  # a cosine; a step from there would change f in its 16th digit
-EPS2 = 1e-14
+EPS2 = 1e-14  # a relative step of some tens of rounding errors
 KMAX = 5000
+ROUNDING = 1e-16  # the relative error of one operation
+PROBE = 0.1  # the share of a step over which r's curvature is measured; Transtrum and Sethna's
+
+# These were tuned on NIST's 27 problems.
 BEND = 0.2  # the largest correction to a step that is trusted, as a share of the step
+POLISH_RCOND = 1e-10  # the polish leaves out singular values below this share of the largest
+POLISHED = 1e-11  # a relative step that is not worth taking
+CONTRACTION = 0.9  # each step of the polish must be shorter than this share of the last
 
 
 @np.errstate(all="ignore")
@@ -38,8 +49,8 @@ def minimize(
     history: list[Step] = []
 
     rx, Jx = r(x), J(x)
-    steepest = column_lengths(Jx)
-    d = steepest if scaling else np.ones(len(x))
+    largest_norms = column_lengths(Jx)
+    d = largest_norms if scaling else np.ones(len(x))
     mu, nu = TAU * float(max(column_lengths(Jx * reciprocal(d))) ** 2), 2.0  # (3.5)
     solve, stop = factorize(Jx, d, rx)
     while not stop and len(history) < kmax:
@@ -51,7 +62,7 @@ def minimize(
             stop = Stop.STEP
             break
         if acceleration:  # bend the step, to follow a curved valley
-            r_vv = 2 * (r(x + 0.1 * v) - rx - 0.1 * Jx @ v) / 0.1**2  # r'' along v, by Taylor
+            r_vv = 2 * (r(x + PROBE * v) - rx - PROBE * Jx @ v) / PROBE**2  # r'' along v
             h = v + solve(r_vv, mu) / 2
         rho = -np.inf  # a step that bends too much counts as uphill
         if length(d * (h - v)) <= BEND * length(d * v):
@@ -60,16 +71,16 @@ def minimize(
         history.append(Step(x, h, *state, rho, accepted=rho > 0))
         if rho > 0:
             x, rx, Jx = x + h, r_new, J(x + h)
-            steepest = np.maximum(steepest, column_lengths(Jx))
+            largest_norms = np.maximum(largest_norms, column_lengths(Jx))
             if scaling:  # d never shrinks, or a parameter whose effect fades would run away
-                d = steepest
+                d = largest_norms
             solve, stop = factorize(Jx, d, rx)
-        elif not -g @ v > 1e-16 * abs(rx) @ (abs(Jx) @ abs(x)):  # any gain would drown in rounding
+        elif lost_in_rounding(-g @ v, x, rx, Jx):
             stop = Stop.STEP
         mu, nu = nielsens_rule(mu, nu, rho)
     if polish and stop in (Stop.GRADIENT, Stop.STEP):
         x, rx, Jx = close_in(r, J, x, rx, Jx, history, kmax)
-    stop = judge(stop, r, (x, rx, Jx), history, steepest, EPS2)  # arrived, stalled or flown off?
+    stop = judge(stop, r, (x, rx, Jx), history, largest_norms, EPS2)  # converged, or only stopped?
     f, g_norm = rx @ rx / 2, abs(Jx.T @ rx).max()
     return Result("Levenberg–Marquardt", x, f, g_norm, mu, stop, history)
 
@@ -83,12 +94,20 @@ def gain_ratio(r: Array, r_new: Array, h: Array, g: Array, mu: float) -> float:
     return -np.inf if np.isnan(rho) else rho
 
 
+def lost_in_rounding(gain: float, x: Array, rx: Array, Jx: Array) -> bool:
+    """Whether a gain in f is below ε |r|ᵀ|J||x|, the change that rounding x could make in f."""
+    return not gain > ROUNDING * abs(rx) @ (abs(Jx) @ abs(x))
+
+
 def factorize(
     Jx: Array, d: Array, rx: Array
 ) -> tuple[Callable[[Array, float], Array], Stop | None]:
     """A function that solves (JᵀJ + μD²)h = −Jᵀb for any b and μ, and a reason to stop, if any.
 
     One SVD, JD⁻¹ = U diag(s) Vᵀ, serves for both. JᵀJ is never formed, as that loses digits.
+
+    The reason to stop is (2.1a) without units: ‖Uᵀr‖ ≤ ε₁‖r‖, the cosine of the angle between r
+    and the range of J. It is much like the relative offset of Bates and Watts (1981).
     """
     inverse = reciprocal(d)
     scaled = Jx * inverse
@@ -100,7 +119,6 @@ def factorize(
 
     if not finite:
         return solve, Stop.DIVERGED
-    # (2.1a) without units: the gradient is zero where r is at right angles to the columns of J.
     return solve, Stop.GRADIENT if length((U.T @ rx)[s > 0]) <= EPS1 * length(rx) else None
 
 
@@ -116,23 +134,24 @@ def close_in(
     """Add Gauss–Newton steps to the history, for as long as each is shorter than the one before.
 
     Near a minimum f is so flat that rounding hides a gain, which leaves half the digits of x
-    unsettled. These steps are judged by their length instead.
+    unsettled. These steps are judged by their length ‖Jh‖ instead, which shrinks steadily as long
+    as Gauss–Newton converges.
     """
     d = column_lengths(Jx)
     inverse = reciprocal(d)
 
     def step(Jx: Array, rx: Array) -> Array:
-        return inverse * np.linalg.lstsq(Jx * inverse, -rx, rcond=1e-10)[0]
+        return inverse * np.linalg.lstsq(Jx * inverse, -rx, rcond=POLISH_RCOND)[0]
 
     h = step(Jx, rx)
-    settled = np.maximum(1e-11 * abs(x), 1e-16 * length(d * x) * inverse)  # the latter if xⱼ ≈ 0
+    settled = np.maximum(POLISHED * abs(x), ROUNDING * length(d * x) * inverse)  # latter if xⱼ ≈ 0
     while len(history) < kmax and (abs(h) > settled).any():
         r_new, J_new = r(x + h), J(x + h)
         no_worse = length(r_new) <= (1 + EPS1) * length(rx) + EPS2 * length(d * x)
         if not (no_worse and np.isfinite(J_new * inverse).all()):
             break
         h_new = step(J_new, r_new)
-        if not length(J_new @ h_new) < 0.9 * length(Jx @ h):
+        if not length(J_new @ h_new) < CONTRACTION * length(Jx @ h):
             break
         history.append(Step(x, h, float(rx @ rx) / 2, abs(Jx.T @ rx).max(), accepted=True))
         x, rx, Jx, h = x + h, r_new, J_new, h_new

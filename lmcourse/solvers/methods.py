@@ -4,7 +4,7 @@ import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
-from lmcourse.arrays import Array, VectorFunction
+from lmcourse.arrays import TINY, Array, VectorFunction
 from lmcourse.solvers.algorithm import State, algorithm_3_6, marquardts_rule, nielsens_rule
 from lmcourse.solvers.guards import check_settings, guarded
 from lmcourse.solvers.result import Result, Step, Stop
@@ -29,10 +29,10 @@ def gauss_newton(
     history: list[Step] = []
 
     rx, Jx = r(x), J(x)
-    steepest = norm(Jx, axis=0)
+    D = norm(Jx, axis=0)  # the largest norm that each column has had, for the verdict
     stop = _gradient_test(rx, Jx, eps1)
     while not stop and len(history) < kmax:
-        lengths = np.maximum(norm(Jx, axis=0), 1e-300)
+        lengths = np.maximum(norm(Jx, axis=0), TINY)
         scaled_h, _, rank, _ = np.linalg.lstsq(Jx / lengths, -rx, rcond=SINGULAR)
         if rank < len(x):
             stop = Stop.SINGULAR
@@ -46,9 +46,9 @@ def gauss_newton(
         history.append(Step(x, h, *_f_and_g_norm(rx, Jx), accepted=not stop))
         if not stop:
             x, rx, Jx = x + h, r_new, J(x + h)
-            steepest = np.maximum(steepest, norm(Jx, axis=0))
+            D = np.maximum(D, norm(Jx, axis=0))
             stop = _gradient_test(rx, Jx, eps1)
-    stop = judge(stop, r, (x, rx, Jx), history, steepest, eps2)
+    stop = judge(stop, r, (x, rx, Jx), history, D, eps2)
     return Result("Gauss–Newton", x, *_f_and_g_norm(rx, Jx), 0.0, stop, history)
 
 
@@ -75,15 +75,15 @@ def levenberg_marquardt(
     r, J, start = guarded(r, J, x0)
     history: list[Step] = []
 
-    before, steepest = None, np.zeros(len(start))
+    before, D = None, np.zeros(len(start))  # D as in gauss_newton
     for now in algorithm_3_6(r, J, start, tau, eps1, eps2, kmax, rule):
         if before:
             history.append(_step(before, now))
-        before, steepest = now, np.maximum(steepest, norm(now.Jx, axis=0))
+        before, D = now, np.maximum(D, norm(now.Jx, axis=0))
         if stop := _gradient_test(now.rx, now.Jx, eps1):
             break
     x, rx, Jx = now.x, now.rx, now.Jx
-    stop = judge(stop or (Stop.STEP if now.stop else None), r, (x, rx, Jx), history, steepest, eps2)
+    stop = judge(stop or (Stop.STEP if now.stop else None), r, (x, rx, Jx), history, D, eps2)
     return Result("Levenberg–Marquardt", x, *_f_and_g_norm(rx, Jx), float(now.mu), stop, history)
 
 
