@@ -12,7 +12,7 @@ from lmcourse.lessons.common.inputs import array
 
 def cholesky_by_hand() -> Array:
     A = np.array([[4, 2, -2], [2, 10, 5], [-2, 5, 6]])
-    return np.linalg.cholesky(A).T  # NumPy returns the lower triangular factor
+    return np.linalg.cholesky(A, upper=True)
 
 
 CHOLESKY_BY_HAND = Value(
@@ -21,23 +21,23 @@ CHOLESKY_BY_HAND = Value(
     difficulty=2,
     paper=True,
     question=r"""
-    Find the upper triangular matrix $C$, with a positive diagonal, for which
+    Find the upper triangular matrix $R$, with a positive diagonal, for which
 
-    $$C^T C = \begin{pmatrix} 4 & 2 & -2 \\ 2 & 10 & 5 \\ -2 & 5 & 6 \end{pmatrix}.$$
+    $$R^T R = \begin{pmatrix} 4 & 2 & -2 \\ 2 & 10 & 5 \\ -2 & 5 & 6 \end{pmatrix}.$$
 
-    Give $C$ as a list of its three rows, zeros included.
+    Give $R$ as a list of its three rows, zeros included.
     """,
     hints=[
-        """Entry $(i, j)$ of $C^T C$ is column $i$ of $C$ times column $j$. Begin with
-        $c_{11}^2 = 4$.""",
-        "The first row of $C$ is $(2, 1, -1)$. Next, $c_{12}^2 + c_{22}^2 = 10$.",
+        """Entry $(i, j)$ of $R^T R$ is column $i$ of $R$ times column $j$. Begin with
+        $R_{11}^2 = 4$.""",
+        "The first row of $R$ is $(2, 1, -1)$. Next, $R_{12}^2 + R_{22}^2 = 10$.",
     ],
     reasoning=r"""
     Taken row by row, each equation has one new unknown:
 
     $$\begin{aligned}
-    c_{11} &= \sqrt4 = 2, & c_{12} &= 2/2 = 1, & c_{13} &= -2/2 = -1, \\
-    c_{22} &= \sqrt{10 - 1} = 3, & c_{23} &= (5 + 1)/3 = 2, & c_{33} &= \sqrt{6 - 1 - 4} = 1.
+    R_{11} &= \sqrt4 = 2, \\ R_{12} &= 2/2 = 1, \\ R_{13} &= -2/2 = -1, \\
+    R_{22} &= \sqrt{10 - 1} = 3, \\ R_{23} &= (5 + 1)/3 = 2, \\ R_{33} &= \sqrt{6 - 1 - 4} = 1.
     \end{aligned}$$
 
     The numbers under the roots, 4, 9 and 1, are the pivots. All are positive, so on the way you
@@ -124,8 +124,11 @@ STEP_SHRINKS = Exercise(
     Let $v_j$ be orthonormal eigenvectors of $J^T J$, with eigenvalues $\lambda_j \ge 0$, and write
     $g = \sum_j \gamma_j v_j$. Since $(J^T J + \mu I) v_j = (\lambda_j + \mu) v_j$,
 
-    $$h(\mu) = -\sum_j \frac{\gamma_j}{\lambda_j + \mu}\, v_j, \qquad
-    \|h(\mu)\|_2^2 = \sum_j \frac{\gamma_j^2}{(\lambda_j + \mu)^2}.$$
+    $$h(\mu) = -\sum_j \frac{\gamma_j}{\lambda_j + \mu}\, v_j,$$
+
+    and as the $v_j$ are orthonormal,
+
+    $$\|h(\mu)\|_2^2 = \sum_j \frac{\gamma_j^2}{(\lambda_j + \mu)^2}.$$
 
     Every term with $\gamma_j \neq 0$ falls strictly as $\mu$ grows, and there is at least one. Each
     denominator is at least $\mu^2$, which gives the bound.

@@ -93,7 +93,7 @@ BENT_STEP = Value(
 def central_jacobian(r: Callable, x: Array, delta: float) -> Array:
     """The Jacobian of the function r at x, by central differences with relative step delta."""
     columns = []
-    for j, u in enumerate(np.eye(len(x))):
+    for j, u in enumerate(np.eye(len(x))):  # u is the unit vector along parameter j
         step = delta * (abs(x[j]) if x[j] != 0 else 1)
         columns.append((r(x + step * u) - r(x - step * u)) / (2 * step))
     return np.column_stack(columns)
@@ -153,20 +153,22 @@ CENTRAL_JACOBIAN = Function(
 
 
 def peak_leftover(shape: Array, t: Array, y: Array) -> Array:
-    """The residuals of the best peak on a sloping background, for shape = (centre, width)."""
-    bell = np.exp(-(((t - shape[0]) / shape[1]) ** 2) / 2)
+    """The residuals that are left when the linear parameters take their best values."""
+    centre, width = shape
+    bell = np.exp(-(((t - centre) / width) ** 2) / 2)
     A = np.column_stack([bell, np.ones(len(t)), t])
     return y - A @ np.linalg.lstsq(A, y)[0]
 
 
 PEAK_LEFTOVER = Function(
     name="peak-leftover",
-    title="Five parameters, and a search over two",
+    title="A shorter search for a peak",
     difficulty=2,
     question=r"""
     A spectral line on a sloping background has the model
 
-    $$M(x, t) = x_1 \exp\left(-\frac{(t - x_2)^2}{2 x_3^2}\right) + x_4 + x_5 t.$$
+    $$\begin{aligned} M(x, t) = {} & x_1 \exp\left(-\frac{(t - x_2)^2}{2 x_3^2}\right) \\
+    & + x_4 + x_5 t. \end{aligned}$$
 
     Which parameters can variable projection eliminate? Write the residual function that the solver
     would see, `peak_leftover(shape, t, y)`, where `shape` holds the remaining ones in their order.

@@ -154,8 +154,8 @@ OTHER_RULES = Exercise(
     paper=True,
     question=r"""
     Go through the proof of Theorem 12.3 with Marquardt's rule (3.4) in place of Nielsen's, still
-    taking a step when $\varrho > 0$. What must change? Then try a simpler rule: divide $\mu$ by 3
-    when $\varrho > 0$, and double it otherwise. Which sentence of the proof now fails?
+    accepting a step when $\varrho > 0$. What must change? Then try a simpler rule: divide $\mu$ by
+    3 when $\varrho > 0$, and double it otherwise. Which sentence of the proof now fails?
     """,
     hints=[
         "Stages 1 to 3 never mention the rule. List the facts about it that stage 4 uses.",
@@ -165,13 +165,13 @@ OTHER_RULES = Exercise(
     reasoning=r"""
     Stage 4 needs a large $\mu$ to fall by a factor between $\frac13$ and $\frac78$, and $\mu$ to
     grow by at least $\frac98$ when $\varrho < \frac14$. Rule (3.4) doubles $\mu$ in the second
-    case. In the first it divides by 3, but only if $\varrho$ is *above* $\frac34$. So use $5C$ and
-    $15C$ for $4C$ and $12C$. Then $\varrho \ge \frac45$, a good iteration gains at least
-    $\varepsilon^2 / (128 C)$, and the theorem holds.
+    case. In the first it divides by 3, but only if $\varrho$ is *above* $\frac34$. So use
+    $5\beta$ and $15\beta$ for $4\beta$ and $12\beta$. Then $\varrho \ge \frac45$, a good iteration
+    gains at least $\varepsilon^2 / (128 \beta)$, and the theorem holds.
 
     The simpler rule lowers $\mu$ even when $\varrho$ is barely positive. So the end of stage 4
-    fails: nothing in the proof now excludes an endless series of steps that are taken, each with a
+    fails: nothing in the proof now excludes an endless series of accepted steps, each with a
     smaller $\varrho$, whose gains add up to too little. A failed proof is not yet a counterexample,
-    but it shows why both rules raise $\mu$ after a poor step that they take.
+    but it shows why both rules raise $\mu$ after a poor step that they accept.
     """,
 )
