@@ -7,12 +7,15 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from lmcourse.arrays import Array
 from lmcourse.fitting.report import Fit
 from lmcourse.plots.style import BLUE, GREY, INK, RED, png, styled
 
 CROWD = 300  # more points than this get small marks and no error bars
+MULTITUDE = 5000  # more than this are saved as pixels, even in a PDF, which would otherwise be huge
+LINE = 16  # the height of a line of text, in points of 1/72 inch
 
 
 class _ShownFigure(Figure):
@@ -66,16 +69,24 @@ def draw_fit(
     if joined and result.converged and np.isfinite(high - low).any():
         label = f"{100 * level:g}% confidence band"
         upper.fill_between(along, low, high, color=BLUE, alpha=0.25, linewidth=0, label=label)
-    upper.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
+    # An axis in millions has its multiplier above its top, so the legend goes a line higher.
+    upper.get_yticklabels()  # settles the multiplier
+    lift = LINE if upper.yaxis.get_major_formatter().get_offset() else 0
+    above = upper.transAxes + ScaledTranslation(0, lift / 72, upper.figure.dpi_scale_trans)
+    upper.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), bbox_transform=above, ncols=3, borderaxespad=0
+    )
     upper.set_ylabel(ylabel, parse_math=False, usetex=False)
     if result.warnings:
         note = "Read the fit's warnings" if result.converged else "The fit did NOT converge"
-        upper.set_title(note, color=RED, pad=30)
+        upper.set_title(note, color=RED, pad=30 + lift)
 
     lower.axhline(0, color=GREY, linewidth=1)
     draw_points(lower, across, result.residuals / (1 if result.sigma is None else result.sigma))
     lower.set_ylabel("residual" if result.sigma is None else "residual / σ")
     lower.set_xlabel(xlabel, parse_math=False, usetex=False)
+    for marks in *upper.lines, *upper.collections, *lower.lines:
+        marks.set_rasterized(len(across) > MULTITUDE)
     # So that years read 1995 and 2000, and neither 1997.5 nor 5 + 1.99e3.
     lower.locator_params("x", steps=[1, 2, 5, 10], integer=not (across % 1).any())
     lower.ticklabel_format(axis="x", useOffset=bool(abs(across).max() > 1e4))
@@ -94,7 +105,8 @@ def _curve_and_band(result: Fit, t: Array, fitted: Array, level: float) -> Array
 
 def draw_points(ax: Axes, across: Array, up: Array, sigma: Array | None = None) -> None:
     crowded = len(up) > CROWD
-    size = 1.5 if crowded else 4.5
-    ax.plot(across, up, "o", color=GREY if crowded else INK, markersize=size, label="data")
+    # A mark with no edge is drawn in half the time.
+    colour, size, edge = (GREY, 2.5, 0) if crowded else (INK, 4.5, 1)
+    ax.plot(across, up, "o", color=colour, markersize=size, markeredgewidth=edge, label="data")
     if sigma is not None and not crowded:
         ax.vlines(across, up - sigma, up + sigma, color=INK, linewidth=1, linestyle="-")

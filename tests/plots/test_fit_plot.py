@@ -139,3 +139,25 @@ def test_a_simulation_from_the_first_t_is_drawn_between_the_points():
 def test_curve_says_what_to_pass_to_such_a_model():
     with pytest.raises(ValueError, match="pass the fit's .t"):
         fitted(with_background, T).curve([1, 2])
+
+
+@pytest.mark.parametrize(("unit", "level"), [(3e7, 0), (2e-9, 0), (1e-9, 1.2345e-3)])
+def test_the_legend_covers_neither_the_multiplier_nor_the_title(unit, level):
+    y = level + unit * (T + np.sin(T))  # a pattern, so that there is a title
+    figure = plot_fit(fit(lambda x, t: x[0] + x[1] * t, T, y, [level, unit]))
+    figure.draw_without_rendering()
+    upper = figure.axes[0]
+    legend = upper.get_legend().get_window_extent()
+    for text in upper.yaxis.get_offset_text(), upper.title:
+        assert text.get_text() and not text.get_window_extent().overlaps(legend)
+
+
+def test_a_pdf_of_many_points_is_small_and_one_of_few_has_no_pixels():
+    def pdf(m):
+        file = BytesIO()
+        result = fitted(lambda x, t: x[0] * np.exp(-x[1] * t), np.linspace(0, 6, m))
+        plot_fit(result).savefig(file, format="pdf")
+        return file.getvalue()
+
+    assert len(pdf(50_000)) < 300_000
+    assert b"/Subtype /Image" not in pdf(400)
