@@ -30,6 +30,11 @@ SLIPS = {
         "a list, and label them with names=. Read the columns of t as t[:, 0], t[:, 1], …."
     ),
 }
+STACKING = (
+    "To fit several data sets together, join them end to end, with np.concatenate(y), and likewise "
+    "t and sigma. If the model must tell the sets apart, give t a second column with each point's "
+    "set: np.column_stack([np.concatenate(t), np.repeat(range(len(t)), [len(s) for s in t])])."
+)
 NAMES_OF_T = {"t", "time", "xdata"}
 
 
@@ -80,15 +85,21 @@ def checked_data(t: Any, y: Any, sigma: Any, n: int) -> Data:
     kept = {what: values[rows] for what, values in columns.items()}
     for what, values in kept.items():
         if fault := first_fault(values, rows):
-            raise ValueError(
-                f"{what} is {fault}. Leave out such rows, or mask them with "
-                f"np.ma.masked_invalid({what})."
-            )
+            advice = f"Leave out such rows, or mask them with np.ma.masked_invalid({what})."
+            if what == "sigma" and np.isnan(values).any():
+                advice = (
+                    "If sigma is the square root of y or of a fitted curve, then that is negative "
+                    "there. Keep those rows, since leaving out the low ones would bias the fit, "
+                    "and keep the curve positive or put a floor under it. Only if sigma is "
+                    "unknown there, mask the rows with np.ma.masked_invalid(sigma)."
+                )
+            raise ValueError(f"{what} is {fault}. {advice}")
     if sigma is not None and (bad := np.flatnonzero(kept["sigma"] <= 0)).size:
         raise ValueError(
             f"sigma is {kept['sigma'][bad[0]]:g} in row {rows[bad[0]]} (counting from 0), but must "
             "be positive: each residual is divided by its sigma, so 0 would give that point "
-            "infinite weight. For counts with empty bins, try np.sqrt(np.maximum(y, 1))."
+            "infinite weight. For counts with empty bins, try np.sqrt(np.maximum(y, 1)). If sigma "
+            "is a share of a curve that goes negative, take its absolute value."
         )
     return Data(kept["t"], kept["y"], kept.get("sigma"), rows)
 
@@ -110,13 +121,20 @@ def numbers(value: Any, what: str) -> Array:
             f"{what} holds dates or durations. Turn them into numbers in a unit of your choice: "
             f'({what} - {what}[0]) / np.timedelta64(1, "s").'
         )
-    return np.atleast_1d(real_array(value, what))
+    try:
+        return np.atleast_1d(real_array(value, what))
+    except ValueError as error:
+        if "with a sequence" in str(error):  # NumPy's words for a ragged array
+            raise ValueError(f"The parts of {what} differ in length. {STACKING}") from None
+        raise
 
 
 def _vector(value: Any, what: str) -> Array:
     array = numbers(value, what)
     if array.size not in array.shape:
-        raise ValueError(f"{what} must be one column of numbers, but it has shape {array.shape}.")
+        raise ValueError(
+            f"{what} must be one column of numbers, but it has shape {array.shape}. {STACKING}"
+        )
     return array.ravel()
 
 

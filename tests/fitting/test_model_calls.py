@@ -107,3 +107,30 @@ def test_a_model_that_returns_residuals(curve, sigma):
 
 def test_an_exact_fit_at_zero_is_not_taken_for_residuals():
     assert not fit(lambda x, t: np.cos(t + x[0]), T - 2.5, np.cos(T - 2.5), [0.3]).warnings
+
+
+@pytest.mark.parametrize("lengths", [(5, 8), (6, 6), (4, 7, 5)])
+@pytest.mark.parametrize("container", [list, tuple, lambda sets: np.array(sets, object)])
+def test_several_data_sets_are_told_how_to_stack_and_the_advice_works(lengths, container):
+    t = [np.arange(float(m)) for m in lengths]
+    y = [(k + 1) * np.exp(-times / 2) for k, times in enumerate(t)]
+
+    def model(x, t):
+        return x[1:][t[:, 1].astype(int)] * np.exp(-x[0] * t[:, 0])
+
+    x0 = np.ones(1 + len(lengths))
+    with pytest.raises(ValueError, match="several data sets") as raised:
+        fit(model, container(t), container(y), x0)
+    advice = str(raised.value).rpartition(": ")[2].rstrip(".")
+    result = fit(model, eval(advice, {"np": np, "t": t}), np.concatenate(y), x0)
+    assert result.x == pytest.approx([0.5, *range(1, len(lengths) + 1)])
+
+
+def test_a_sigma_from_a_negative_curve_is_given_its_cause_before_any_word_of_masking():
+    t = np.arange(6.0)
+    with np.errstate(invalid="ignore"):
+        sigma = np.sqrt(3.5 - t)
+    with pytest.raises(
+        ValueError, match=r"NaN in row 4 .* negative there\. Keep .* Only if .* mask"
+    ):
+        fit(lambda x, t: x[0] + x[1] * t, t, [4, 2, 2, 0, 0, 0], [1, 1], sigma=sigma)
