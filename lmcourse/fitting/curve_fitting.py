@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from lmcourse.arrays import Array, length
 from lmcourse.fitting.diagnostics import warnings_about
 from lmcourse.fitting.engine import KMAX, minimize
-from lmcourse.fitting.linearization import Covariance, Linearization
+from lmcourse.fitting.linearization import REAL_DECREASE, Covariance, Linearization
 from lmcourse.fitting.model_calls import Model, checked_data, checked_names, evaluate
 from lmcourse.fitting.objective import Objective
 from lmcourse.fitting.report import Fit
@@ -75,7 +75,10 @@ def fit(
 
 
 def _descend(objective: Objective, x: Array, kmax: int) -> tuple[Linearization, Stop, int]:
-    """Minimize, and go on afresh from a saddle, or if noise or an outdated scaling held us up."""
+    """Minimize, and go on afresh from a saddle, or if noise or an outdated scaling held us up.
+
+    The linearization at the end has the last word on convergence, since it knows the errors of J.
+    """
     iterations = 0
     for _ in range(RUNS):
         before = length(objective.r(x))
@@ -94,7 +97,7 @@ def _descend(objective: Objective, x: Array, kmax: int) -> tuple[Linearization, 
             return end, run.stop if run.converged else Stop.STEP, iterations
         if iterations >= kmax:
             return end, Stop.KMAX, iterations
-        if lower is None and not length(end.r) < (1 - 1e-8) * before:
+        if lower is None and not length(end.r) < (1 - REAL_DECREASE) * before:
             break
         x = run.x if lower is None else lower
     return end, Stop.UNCONFIRMED, iterations

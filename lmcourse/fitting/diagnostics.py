@@ -1,6 +1,9 @@
 """Warnings about a fit: what was seen, and what to try.
 
 One cause has many symptoms, so the tests are made in order, and only the first that fails speaks.
+The order goes from the gross to the subtle: a model of the wrong form, no minimum, residuals that
+are not noise (residuals.py), a wrong sigma, and last a model too far from linear for its standard
+errors (profiles.py). Each test returns its warning, or "" if it has none.
 """
 
 from collections.abc import Iterator
@@ -18,6 +21,18 @@ from lmcourse.fitting.student import quantile
 from lmcourse.solvers.result import Stop
 
 Names = tuple[str, ...]
+
+LEVEL = 0.95  # of the Wald intervals that are tried against the profiles
+Z_ONE_IN_1000 = 3.1  # the normal quantile
+
+# These were tuned on tests/support/designs.py and tests/fitting/test_pitfalls.py.
+NEGLIGIBLE, SLIGHT = 1e-6, 1e-3  # shares of the data's size, or of their variation
+COARSE, FINE = 1e-10, 1e-12  # a relative precision that earns a warning, and one of a sound model
+FAR_FROM_START = 100  # times |x0|
+WORSE_THAN_CONSTANT = 25  # the excess of the sum of squares, in units of the data's variance
+LARGE_BIAS = 2.4  # standard errors
+STRAY_LEAST_ROWS, STRAY_SHARE, STRAY_GAP = 8, 1 / 4, 4  # see _stray_values
+FAR_FROM_ORIGIN = 10  # times the range of t
 
 
 def warnings_about(
@@ -49,7 +64,7 @@ def warnings_about(
             "from, and the standard errors are infinite. Add points, or give an absolute sigma."
         )
     # Parameters that have run away can cost a sound model its digits, but not at the start.
-    if end.objective.eps > 1e-10 and (not warning or _coarse_at_start(end)):
+    if end.objective.eps > COARSE and (not warning or _coarse_at_start(end)):
         found.append(
             f"The model returns numbers of low precision, about {-np.log10(end.objective.eps):.0f} "
             "digits, so x is less accurate than it could be. Use float64, and do not round."
@@ -60,10 +75,10 @@ def warnings_about(
 def _returns_residuals(end: Linearization) -> str:
     """Least squares makes y − M equal y by making M vanish. Then t no longer matters."""
     objective = end.objective
-    if not max(length(end.r), end.terms_norm) < 1e-6 * _variation(end):
+    if not max(length(end.r), end.terms_norm) < NEGLIGIBLE * _variation(end):
         return ""
     moved = evaluate(objective.model, end.x, np.roll(objective.data.t, 1, axis=0))
-    if not length(objective.y - moved * objective.weights) < 1e-3 * _variation(end):
+    if not length(objective.y - moved * objective.weights) < SLIGHT * _variation(end):
         return ""
     return (
         "The model gives back y itself when its parameters contribute nothing, so it seems to "
@@ -72,7 +87,7 @@ def _returns_residuals(end: Linearization) -> str:
 
 
 def _no_minimum(end: Linearization, stop: Stop, names: Names) -> str:
-    if end.model_norm < 1e-3 * length(end.objective.y):
+    if end.model_norm < SLIGHT * length(end.objective.y):
         return (
             "The model is flat at this start, or where it led: small changes in the parameters do "
             "next to nothing to the residuals. Try a start whose curve passes near the data."
@@ -88,7 +103,7 @@ def _no_minimum(end: Linearization, stop: Stop, names: Names) -> str:
             "flat, rough or undefined near it. Try a start whose curve passes near the data."
         )
     x0 = end.objective.x0
-    if (runaway := (x0 != 0) & (abs(end.x) > 100 * abs(x0))).any():
+    if (runaway := (x0 != 0) & (abs(end.x) > FAR_FROM_START * abs(x0))).any():
         warning += (
             f" The fit took {_listed(names, runaway)} far from the start, so the data may set a "
             "limit on one side only: see profile_intervals()."
@@ -125,10 +140,11 @@ def _no_slope(end: Linearization, names: Names) -> str:
 
 
 def _poor_residuals(end: Linearization) -> Finding:
+    """Residuals that are only rounding are not tested, since that is not independent noise."""
     variation, left = _variation(end), length(end.r)
-    if end.exact or not end.dof or left <= 1e-6 * variation:
+    if end.exact or not end.dof or left <= NEGLIGIBLE * variation:
         return NOTHING
-    if left > variation * sqrt(1 + 25 / len(end.r)) + 1e-6 * end.model_norm:
+    if left > variation * sqrt(1 + WORSE_THAN_CONSTANT / len(end.r)) + NEGLIGIBLE * end.model_norm:
         return Finding(inf, f"The curve fits the data worse than a constant does. {OTHER_STARTS}")
     return likeliest_fault(end)
 
@@ -141,7 +157,7 @@ def _biased_weights(end: Linearization, covariance: Covariance) -> str:
     # One Gauss–Newton step, with the sigma that belongs to the curve, shows the bias.
     w = np.linalg.lstsq(U * ratio[:, None], end.r * ratio)[0]
     bias = abs(covariance.directions @ w).max() / covariance.noise_sd
-    if not bias > 2.4:
+    if not bias > LARGE_BIAS:
         return ""
     return (
         "sigma seems to be computed from y, so points that are low by chance get too much weight. "
@@ -151,10 +167,11 @@ def _biased_weights(end: Linearization, covariance: Covariance) -> str:
 
 
 def _small_sigma(end: Linearization, covariance: Covariance) -> str:
+    """The χ² test of sigma. (χ² / dof)^⅓ is nearly normal: Wilson and Hilferty, 1931."""
     if end.exact or not end.dof:
         return ""
     ratio, variance = end.residual_sd / covariance.noise_sd, 2 / (9 * end.dof)
-    if ratio ** (2 / 3) < 1 - variance + 3.1 * sqrt(variance):  # Wilson and Hilferty's χ², at 0.1%
+    if ratio ** (2 / 3) < 1 - variance + Z_ONE_IN_1000 * sqrt(variance):
         return ""
     return (
         f"The residuals are {ratio:.3g} times as large as sigma says. Either the fit is poor or "
@@ -170,7 +187,7 @@ def _nonlinear(
         return ""
     dof = inf if absolute_sigma else end.dof
     if not (
-        failed := Profiles(end, covariance, quantile(0.95, dof)).with_misleading_wald_intervals()
+        failed := Profiles(end, covariance, quantile(LEVEL, dof)).with_misleading_wald_intervals()
     ):
         return ""
     return (
@@ -181,13 +198,16 @@ def _nonlinear(
 
 
 def _stray_values(data: Data) -> str:
-    """A value such as −999 can drag the curve to itself, so that no residual gives it away."""
-    if len(data.y) < 8:
+    """A value such as −999 can drag the curve to itself, so that no residual gives it away.
+
+    So look at y alone, for a few values beyond a gap that is several times the range of the rest.
+    """
+    if len(data.y) < STRAY_LEAST_ROWS:
         return ""
     order = np.argsort(data.y)
     gaps = np.diff(data.y[order])
     few, rest = sorted(np.split(order, [gaps.argmax() + 1]), key=len)
-    if len(few) > len(rest) / 4 or not gaps.max() > 4 * np.ptp(data.y[rest]) > 0:
+    if len(few) > STRAY_SHARE * len(rest) or not gaps.max() > STRAY_GAP * np.ptp(data.y[rest]) > 0:
         return ""
     more = f" and in {len(few) - 1} more" if len(few) > 1 else ""
     return (
@@ -198,7 +218,13 @@ def _stray_values(data: Data) -> str:
 
 
 def _with_offset_hint(warning: str, t: Array) -> str:
-    if warning and (((span := np.ptp(t, axis=0)) > 0) & (abs(t).min(axis=0) > 10 * span)).any():
+    """A t such as 2001, 2002, … makes the columns of J nearly parallel."""
+    if (
+        warning
+        and (
+            ((span := np.ptp(t, axis=0)) > 0) & (abs(t).min(axis=0) > FAR_FROM_ORIGIN * span)
+        ).any()
+    ):
         return (
             f"{warning} The cause may be that t lies far from zero for its range: try subtracting "
             "an offset from t, such as its first value."
@@ -208,7 +234,7 @@ def _with_offset_hint(warning: str, t: Array) -> str:
 
 def _coarse_at_start(end: Linearization) -> bool:
     values, x0 = end.objective.values, end.objective.x0
-    return measured_precision(values, x0, 1e-12 * length(values(x0))) is not None
+    return measured_precision(values, x0, FINE * length(values(x0))) is not None
 
 
 def _variation(end: Linearization) -> float:

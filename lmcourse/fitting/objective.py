@@ -8,7 +8,13 @@ import numpy as np
 from lmcourse.arrays import Array, length
 from lmcourse.fitting.differences import differentiate, measured_precision
 from lmcourse.fitting.model_calls import Data, Model, check_form, evaluate, first_call
-from lmcourse.solvers.guards import checked_jacobian, mismatches, real_array
+from lmcourse.solvers.guards import checked_jacobian, real_array
+from lmcourse.solvers.jacobian_check import mismatches
+
+LARGEST_R = 1e150  # its square is still a float
+# A false alarm would refuse a good fit, so a Jacobian is judged more leniently than by
+# check_jacobian, and only by differences with a small relative error of their own.
+JACOBIAN_TOLERANCE, SOUND_DIFFERENCE = 1e-4, 0.01
 
 
 class Objective:
@@ -26,7 +32,7 @@ class Objective:
         self.y = data.y * self.weights
         self._values: tuple[bytes, Array] = (b"", self.y)
         self._differences: tuple[bytes, tuple[Array, Array]] = (b"", (self.y, self.y))
-        if not length(self.r(x0)) < 1e150:
+        if not length(self.r(x0)) < LARGEST_R:
             raise ValueError(
                 "At the start x0 the model is so far above the data that the sum of squares "
                 "overflows. Try another start."
@@ -78,11 +84,11 @@ class Objective:
         if self.jacobian is None:
             return
         Jx = -self.J(x)
-        found = mismatches(self.values, Jx, x, 1e-4, self.data.rows, self.weights)
+        found = mismatches(self.values, Jx, x, JACOBIAN_TOLERANCE, self.data.rows, self.weights)
         faults = [
             f"{words} That column is for {names[j]}."
             for j, words, relative_error in found
-            if relative_error < 0.01 and np.isfinite(Jx[:, j]).all()
+            if relative_error < SOUND_DIFFERENCE and np.isfinite(Jx[:, j]).all()
         ]
         if faults:
             raise ValueError(

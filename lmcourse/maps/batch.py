@@ -1,13 +1,23 @@
-"""The two methods for many starts at once, in two parameters. The last axis counts the starts."""
+"""The note's two methods from many starts at once, for problems in two parameters.
+
+A basin map needs 160,000 runs, and a Python loop over them would be slow. So all the runs take
+their steps together, in arrays whose last axis counts the runs, and np.where stands for the `if` of
+a single run. A run that has ended is dropped from the arrays. With two parameters the equations
+for a step can be solved by hand, and M = JᵀJ is held as its three entries M₁₁, M₁₂ and M₂₂.
+
+solvers/algorithm.py is the same method for one run, and is the one to read first.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lmcourse.arrays import Array, Mask, VectorFunction
+from lmcourse.arrays import TINY, Array, Mask, VectorFunction
 from lmcourse.solvers.methods import SINGULAR
 from lmcourse.solvers.verdict import RIDGE, Ends, can_still_descend, ran_away
 
 BATCH = 24576  # residuals at a time: few enough to stay in the processor's cache
+LEAST_RUNS = 256  # at a time, however many residuals each has, or Python's own time would show
+DIAGONAL = slice(0, 3, 2)  # the rows M₁₁ and M₂₂ of M
 
 
 def run_all(
@@ -22,7 +32,7 @@ def run_all(
     update: str = "nielsen",
 ) -> tuple[Array, NDArray[np.int_], Mask]:
     """For each column of starts: where the run ends, its iterations, and whether it converged."""
-    size = max(BATCH // len(r(starts[:, 0])), 256)
+    size = max(BATCH // len(r(starts[:, 0])), LEAST_RUNS)
     ends = []
     for first in range(0, starts.shape[1], size):
         runs = Runs(r, J, starts[:, first : first + size], eps1, eps2, kmax)
@@ -49,21 +59,21 @@ class Runs:
     ) -> None:
         self.r, self.J, self.eps1, self.eps2, self.kmax = r, J, eps1, eps2, kmax
         count = starts.shape[1]
-        # Of every run:
+        # Of every run, filled in when it ends:
         self.starts, self.ends, self.iterations = starts, starts.copy(), np.zeros(count, int)
-        self.by_gradient, self.by_step = np.zeros(count, bool), np.zeros(count, bool)
-        self.extremes = np.zeros((3, 2, count))
-        # Of those that are still going:
-        self.which, self.k = np.arange(count), np.zeros(count, int)
-        self.halted, self.small = np.zeros(count, bool), np.zeros(count, bool)
-        self.most = np.full((3, 2, count), -np.inf)  # the greatest diag(M), x and −x so far
+        self.by_gradient, self.by_step = np.zeros((2, count), bool)
+        self.final_D_squared, self.final_excursion = np.zeros((2, 2, count))
+        # Of those that are still going. D and the excursion are kept for the verdict: see Ends.
+        self.which, self.k, self.x0 = np.arange(count), np.zeros(count, int), starts
+        self.halted, self.small_step = np.zeros((2, count), bool)
+        self.D_squared, self.excursion = np.zeros((2, 2, count))
         self._go_to(starts, r(starts))
 
     def _go_to(self, x: Array, rx: Array) -> None:
         self.x, self.rx, self.Jx = x, rx, self.J(x)
         self.M, self.g = normal_equations(self.Jx, rx)
-        for most, now in zip(self.most, (self.M[::2], x, -x), strict=True):
-            np.maximum(most, now, out=most)
+        self.D_squared = np.maximum(self.D_squared, self.M[DIAGONAL])
+        self.excursion = np.maximum(self.excursion, abs(x - self.x0))
 
     def move(self, accepted: Mask, x_new: Array, r_new: Array) -> None:
         accepted = accepted & ~self.halted
@@ -72,34 +82,35 @@ class Runs:
     def halt_small_steps(self, h: Array) -> None:
         """Criterion (2.1b′)."""
         x, eps2 = self.x, self.eps2
-        self.small = np.sqrt(dot(h, h)) <= eps2 * (np.sqrt(dot(x, x)) + eps2)
-        self.halted = self.small.copy()
+        self.small_step = np.sqrt(dot(h, h)) <= eps2 * (np.sqrt(dot(x, x)) + eps2)
+        self.halted = self.small_step.copy()
 
     def retire(self) -> NDArray[np.int_]:
         """Record and drop the runs that have ended. Returns the places of those that go on."""
         M, g = self.M, self.g
         finite = np.isfinite(M[0] + M[2] + g[0] + g[1])
-        level = finite & (np.maximum(abs(g[0]), abs(g[1])) <= self.eps1)
-        done = level | self.halted | ~finite | (self.k >= self.kmax)
+        small_gradient = finite & (np.maximum(abs(g[0]), abs(g[1])) <= self.eps1)  # (2.1a)
+        done = small_gradient | self.halted | ~finite | (self.k >= self.kmax)
         ended, going = np.flatnonzero(done), np.flatnonzero(~done)
         if ended.size:
             which = self.which[ended]
             self.ends[:, which], self.iterations[which] = self.x[:, ended], self.k[ended]
-            self.by_gradient[which], self.by_step[which] = level[ended], self.small[ended]
-            self.extremes[..., which] = self.most.take(ended, axis=-1)
-            for name in "which", "k", "most", "x", "rx", "Jx", "M", "g":
+            self.by_gradient[which] = small_gradient[ended]
+            self.by_step[which] = self.small_step[ended]
+            self.final_D_squared[:, which] = self.D_squared.take(ended, axis=-1)
+            self.final_excursion[:, which] = self.excursion.take(ended, axis=-1)
+            for name in "which", "k", "x0", "D_squared", "excursion", "x", "rx", "Jx", "M", "g":
                 setattr(self, name, getattr(self, name).take(going, axis=-1))
         return going
 
     def converged(self) -> Mask:
         """By the same verdict as a single run gets."""
-        x, x0, (squares, highest, lowest) = self.ends, self.starts, self.extremes
-        rx, Jx = self.r(x), self.J(x)
+        x, rx, Jx = self.ends, self.r(self.ends), self.J(self.ends)
         M, g = normal_equations(Jx, rx)
-        h = damped_steps(M * [[1 + RIDGE], [1], [1 + RIDGE]], g, np.array(1e-300))
-        reach = np.maximum(highest - x0, x0 + lowest)
+        h = damped_steps(M * [[1 + RIDGE], [1], [1 + RIDGE]], g, np.array(TINY))
         met = (self.by_gradient | self.by_step) & np.isfinite(dot(rx, rx))
-        parts = x, rx, Jx, h, np.sqrt(M[::2]), np.sqrt(squares), x0, reach
+        column_norms, D = np.sqrt(M[DIAGONAL]), np.sqrt(self.final_D_squared)
+        parts = x, rx, Jx, h, column_norms, D, self.starts, self.final_excursion
         ends = Ends(*(parts if met.all() else (part.compress(met, -1) for part in parts)))
         short = can_still_descend(self.r, ends, self.by_step[met], self.eps2)
         met[met] = ~(ran_away(self.r, ends) | short)
@@ -119,24 +130,33 @@ def gauss_newton(runs: Runs) -> None:
 
 
 def levenberg_marquardt(runs: Runs, tau: float, update: str) -> None:
-    mu, nu = tau * np.maximum(runs.M[0], runs.M[2]), np.full(len(runs.k), 2.0)
+    rule = nielsens_rule if update == "nielsen" else marquardts_rule
+    mu, nu = tau * runs.M[DIAGONAL].max(axis=0), np.full(len(runs.k), 2.0)  # (3.5)
     while (going := runs.retire()).size:
         mu, nu = mu[going], nu[going]
-        h = damped_steps(runs.M, runs.g, mu)
+        h = damped_steps(runs.M, runs.g, mu)  # (3.1)
         runs.k += 1
         runs.halt_small_steps(h)
         r_new = runs.r(x_new := runs.x + h)
-        rho = dot(runs.rx - r_new, runs.rx + r_new) / abs(dot(h, mu * h - runs.g))
+        rho = dot(runs.rx - r_new, runs.rx + r_new) / abs(dot(h, mu * h - runs.g))  # (3.2)
         runs.move(rho > 0, x_new, r_new)
-        if update == "nielsen":
-            u = 2 * rho - 1
-            mu = mu * np.where(rho > 0, np.maximum(1 - u * u * u, 1 / 3), nu)
-            nu = np.where(rho > 0, 2.0, 2 * nu)
-        else:
-            mu = np.where(rho > 0.75, mu / 3, np.where(rho >= 0.25, mu, 2 * mu))
+        mu, nu = rule(mu, nu, rho)
+
+
+def nielsens_rule(mu: Array, nu: Array, rho: Array) -> tuple[Array, Array]:
+    """The rules of solvers/algorithm.py branch on one ϱ, so cannot serve for many."""
+    u = 2 * rho - 1  # u * u * u is far quicker than u**3
+    accepted = rho > 0
+    mu = mu * np.where(accepted, np.maximum(1 - u * u * u, 1 / 3), nu)
+    return mu, np.where(accepted, 2.0, 2 * nu)
+
+
+def marquardts_rule(mu: Array, nu: Array, rho: Array) -> tuple[Array, Array]:
+    return np.where(rho > 0.75, mu / 3, np.where(rho >= 0.25, mu, 2 * mu)), nu
 
 
 def dot(a: Array, b: Array) -> Array:
+    """aᵀb for each run."""
     return np.einsum("in,in->n", a, b)
 
 
@@ -153,6 +173,7 @@ def gauss_newton_steps(Jx: Array, rx: Array, M: Array, g: Array) -> Array:
     b_across = b - b_along * a
     square = dot(b_across, b_across)
     h2 = -dot(b_across, rx - r_along * a) / square
+    # For columns of length 1 at a small angle, σ_min / σ_max is half its sine.
     h2[square <= (2 * SINGULAR) ** 2 * M[2]] = np.nan
     return np.array([-r_along - b_along * h2, h2])
 

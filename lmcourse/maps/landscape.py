@@ -9,10 +9,17 @@ import numpy as np
 from numpy.linalg import norm
 
 from lmcourse.arrays import Array, VectorFunction
-from lmcourse.maps import search
+from lmcourse.maps import stationary
 from lmcourse.maps.batch import BATCH, run_all
-from lmcourse.maps.many_points import Vectorized, difference_jacobian, nan_on_failure, quietly
+from lmcourse.maps.many_points import (
+    PARALLEL,
+    Vectorized,
+    difference_jacobian,
+    nan_on_failure,
+    quietly,
+)
 from lmcourse.maps.problem import Problem
+from lmcourse.maps.window import choose_window
 
 WIDE = 17 / 12  # a frame with room for the detours of a run, as a multiple of the window
 WORK = 3e6  # lines of Python for a map, in about half a second; 6 entries of an array count as one
@@ -41,7 +48,7 @@ class Landscape:
         self.problem, self.x0 = problem, np.array(problem.x0)
         self.m = len(problem.r(self.x0))
         one_r, one_J = nan_on_failure(problem.r, (self.m,)), nan_on_failure(problem.J, (self.m, 2))
-        window = problem.window or search.choose_window(one_r, one_J, self.x0, problem.sizes)
+        window = problem.window or choose_window(one_r, one_J, self.x0, problem.sizes)
         self.window = np.array(window, float)
         self.low, self.spans = self.window[:, 0], np.ptp(self.window, axis=1)
         self.equal_scales = isclose(self.spans[0], self.spans[1])
@@ -79,7 +86,7 @@ class Landscape:
         return np.concatenate([(self.r(part) ** 2).sum(axis=0) / 2 for part in parts])
 
     def gradient(self, x: Array) -> Array:
-        return search.gradient(self.r, self.J, x)
+        return stationary.gradient(self.r, self.J, x)
 
     def frame(self, zoom: float = 1) -> Array:
         """The window, made zoom times as large."""
@@ -108,7 +115,7 @@ class Landscape:
         def x(u: Array) -> Array:
             return (self.low + self.spans * u.T).T
 
-        found = search.stationary_points(
+        found = stationary.stationary_points(
             lambda u: self.r(x(u)),
             lambda u: (self.J(x(u)).swapaxes(1, -1) * self.spans).swapaxes(1, -1),
             self.values(),
@@ -196,6 +203,6 @@ def singular_values(Jx: Array) -> tuple[Array, Array, Array]:
     """U, σ and Vᵀ of an m × 2 matrix, with two values of σ. If it is singular, the second is 0."""
     padded = np.vstack([Jx, [0, 0]])
     U, sigma, Vt = np.linalg.svd(padded, full_matrices=False)
-    if sigma.prod() <= 1e-8 * norm(Jx, axis=0).prod() or not Jx.any(axis=0).all():
+    if sigma.prod() <= PARALLEL * norm(Jx, axis=0).prod() or not Jx.any(axis=0).all():
         sigma[1] = 0  # the columns are parallel, to the accuracy of differences
     return U[:-1], sigma, Vt

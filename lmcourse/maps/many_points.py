@@ -10,7 +10,11 @@ from io import StringIO
 import numpy as np
 from numpy.linalg import norm
 
-from lmcourse.arrays import Array, VectorFunction
+from lmcourse.arrays import Array, VectorFunction, either_side
+
+RELATIVE_STEP = 6e-6  # ε^⅓, which balances rounding against truncation in a central difference
+NEAR_ZERO = 1e-2  # of a parameter's typical size
+PARALLEL = 1e-8  # the sine of an angle between columns that such differences cannot tell from 0
 
 
 @contextmanager
@@ -70,30 +74,27 @@ def nan_on_failure(function: VectorFunction, shape: tuple[int, ...]) -> VectorFu
 
 
 def central_differences(function: VectorFunction, x: Array, steps: Array) -> Array:
-    """The Jacobian of a function for many points; one-sided at the edge of its domain."""
-    points = x.reshape(2, 1, -1)
-    moves = np.eye(2)[..., None] * steps.reshape(points.shape)
-    moves = (points + moves) - points  # the steps as rounding leaves them
-    steps = moves.sum(axis=0)
-    around = np.concatenate([points + moves, points - moves], axis=1)
-    values = function(around.reshape(2, -1))
-    ahead, behind = values.reshape(len(values), 2, 2, -1).swapaxes(0, 1)
-    slopes = (ahead - behind) / (2 * steps)
-    if np.isnan(slopes).any():
-        here = function(points[:, 0])[:, None]
-        one_sided = np.where(np.isnan(ahead), here - behind, ahead - here) / steps
-        slopes = np.where(np.isnan(slopes), one_sided, slopes)
-    return slopes.reshape(len(values), *x.shape)
+    """The Jacobian, with a given step for each entry of x; one-sided at the edge of the domain."""
+    columns = []
+    for j, h in enumerate((x + steps) - x):  # the steps as rounding leaves them
+        ahead, behind = either_side(function, x, j, h)
+        slopes = (ahead - behind) / (2 * h)
+        if np.isnan(slopes).any():
+            here = function(x)
+            one_sided = np.where(np.isnan(ahead), here - behind, ahead - here) / h
+            slopes = np.where(np.isnan(slopes), one_sided, slopes)
+        columns.append(slopes)
+    return np.stack(columns, axis=1)
 
 
 @np.errstate(all="ignore")
 def difference_jacobian(r: VectorFunction, x: Array, x0: Array, sizes: Array) -> Array:
-    """J by differences of an r for many points."""
+    """J by differences. A map cannot afford to search for each step, as fit does."""
     # A step is in proportion to |x|, unless that is near 0 or is mostly an offset, as a date is.
-    steps = 6e-6 * np.minimum(abs(x.T) + 1e-2 * sizes, abs(x.T - x0) + sizes).T
+    steps = RELATIVE_STEP * np.minimum(abs(x.T) + NEAR_ZERO * sizes, abs(x.T - x0) + sizes).T
     Jx = central_differences(r, x, steps)
     # Columns that are parallel but for the error of the differences are made exactly so.
     a, b = Jx[:, 0], Jx[:, 1]
     along = a * ((a * b).sum(axis=0) / (a * a).sum(axis=0))
-    np.copyto(b, along, where=norm(b - along, axis=0) < 1e-8 * norm(b, axis=0))
+    np.copyto(b, along, where=norm(b - along, axis=0) < PARALLEL * norm(b, axis=0))
     return Jx

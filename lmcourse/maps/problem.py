@@ -64,8 +64,8 @@ class Problem:
         x0, r, rx = np.array(self.x0), self._forgiving_r, self.r(self.x0)
         sizes, moves = abs(x0).astype(float), 10.0 ** np.arange(-20, 21)
         for j in np.flatnonzero(x0 == 0):
-            felt = (s for s in moves if norm(r(x0 + s * np.eye(2)[j]) - rx) > norm(rx) / 10)
-            sizes[j] = next(felt, 1.0) if rx.any() else 1.0
+            enough = (s for s in moves if norm(r(x0 + s * np.eye(2)[j]) - rx) > norm(rx) / 10)
+            sizes[j] = next(enough, 1.0) if rx.any() else 1.0
         return sizes
 
     def r(self, x: Any) -> Array:
@@ -75,12 +75,7 @@ class Problem:
         x = np.array(x, dtype=float)
         if self._J is not None:
             return real_array(self._J(x), "J(x)")
-        return difference_jacobian(
-            lambda points: np.transpose([self._forgiving_r(point) for point in points.T]),
-            x,
-            np.array(self.x0),
-            self.sizes,
-        )
+        return difference_jacobian(self._forgiving_r, x, np.array(self.x0), self.sizes)
 
     def f(self, x: Any) -> Any:
         return (self.r(x) ** 2).sum(axis=0) / 2

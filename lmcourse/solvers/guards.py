@@ -1,18 +1,13 @@
-"""Checks on what a caller hands to a solver: its shapes and settings, and whether J fits r."""
+"""Checks on what a caller hands to a solver: its settings, its start, and what r and J return."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
 from lmcourse.arrays import Array, VectorFunction
-
-TOLERANCE = 1e-5  # differences are far better than this, and a slip is nearly always far worse
-SIZES = 0.1 ** np.array([5, 4, 6, 3, 7, 2, 8, 9, 10])  # of relative steps, the likeliest first
 
 
 def real_array(value: Any, what: str) -> Array:
@@ -126,76 +121,3 @@ def or_nan(shape: tuple[int, ...], function: Callable[..., Any], *arguments: Arr
         ):
             return np.full(shape, np.nan)
         raise
-
-
-@dataclass(frozen=True, repr=False)
-class JacobianCheck:
-    passed: bool
-    message: str
-    wrong: bool  # a J that cannot be checked has not passed, but need not be wrong
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __repr__(self) -> str:
-        return self.message
-
-
-@np.errstate(all="ignore")
-def check_jacobian(r: VectorFunction, J: VectorFunction, x: ArrayLike) -> JacobianCheck:
-    """Say whether J(x) is the Jacobian of r at x, and if not, which columns are wrong.
-
-    Choose an x with no zeros and no equal entries: those can hide a slip.
-    """
-    r, J, point = guarded(r, J, x)
-    Jx = J(point)
-    rows = range(len(Jx))
-    found = list(mismatches(r, Jx, point, TOLERANCE, rows))
-    message = "\n".join(words for _, words, _ in found)
-    if found and not any(mismatches(r, -Jx, point, TOLERANCE, rows)):
-        message = "J has the wrong sign throughout. If r = y − M, then J is minus M's derivative."
-    wrong = any(relative_error < np.inf for _, _, relative_error in found)
-    return JacobianCheck(not found, message or "J agrees with differences of r at x.", wrong)
-
-
-def mismatches(
-    r: VectorFunction, Jx: Array, x: Array, tolerance: float, rows: Any, unit: Array | float = 1.0
-) -> Iterator[tuple[int, str, float]]:
-    """For each column that differences do not confirm: j, the fault, and their own relative error.
-
-    The fault is told with the caller's numbers for the rows, and in the caller's unit.
-    x[j] may have any scale, so steps of many sizes are tried until one confirms column j.
-    """
-    for j, column in enumerate(Jx.T):
-        estimates = []
-        for step in np.concatenate([SIZES * (abs(x[j]) or 1e-6), SIZES * max(abs(x[j]), 1e3)]):
-            change, error = _change(r, x, j, step)
-            if norm(column * step - change) + error < tolerance * norm(change):
-                break
-            # A step far too long or too short sees no change at all, which must not count as exact.
-            relative_error = np.fmin(error / norm(change), np.inf) if change.any() else 0.1
-            estimates.append((relative_error, error / step, step, change))
-        else:
-            relative_error, error, step, change = min(estimates, key=lambda estimate: estimate[:2])
-            allowed = tolerance * norm(change) + 10 * error * step
-            if relative_error == np.inf:
-                words = f"J[:, {j}] cannot be checked: r is not finite beside x. Try another x."
-            elif not norm(column * step - change) > allowed:
-                continue
-            elif norm(column * step + change) <= allowed:
-                words = f"Column J[:, {j}] has the wrong sign."
-            else:
-                i = np.argmax(abs(column - change / step))
-                words = (
-                    f"Column J[:, {j}] is wrong: J[{rows[i]}, {j}] is {(column / unit)[i]:.5g}, "
-                    f"but differences give {(change / step / unit)[i]:.5g}."
-                )
-            yield j, words, relative_error
-
-
-def _change(r: VectorFunction, x: Array, j: int, step: float) -> tuple[Array, float]:
-    """The central difference of r across this step in x[j], and its error."""
-    move = step * np.eye(len(x))[j]
-    ahead, behind = r(x + move), r(x - move)
-    change = r(x + move / 2) - r(x - move / 2)
-    return change, float(norm((ahead - behind) / 2 - change) + np.finfo(float).eps * norm(ahead))

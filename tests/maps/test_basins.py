@@ -4,7 +4,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lmcourse
 from lmcourse import basins
+from lmcourse.maps import batch
 from lmcourse.problems import FourValleys, four_valleys
+from lmcourse.solvers import algorithm
 
 pytestmark = pytest.mark.filterwarnings("error")
 r, J = four_valleys.r, four_valleys.J
@@ -29,6 +31,13 @@ def test_every_start_agrees_with_the_one_start_solver(method, settings):
         run = getattr(lmcourse, method)(r, J, (X1[j], X2[i]), **settings)
         assert (found.iterations[i, j], found.converged[i, j]) == (run.iterations, run.converged)
         assert_allclose(found.x[i, j], run.x, atol=1e-7)
+
+
+@pytest.mark.parametrize("rule", ["nielsens_rule", "marquardts_rule"])
+def test_the_rules_for_many_runs_are_those_for_one(rule):
+    rho = np.array([np.nan, -np.inf, -1, 0, 0.1, 0.25, 0.5, 0.75, 0.9, 1, 7])
+    many = getattr(batch, rule)(np.full_like(rho, 3), np.full_like(rho, 8), rho)
+    assert_allclose(np.transpose(many), [getattr(algorithm, rule)(3, 8, one) for one in rho])
 
 
 def test_the_four_minima_are_found_lowest_first():

@@ -12,7 +12,7 @@ from lmcourse.lessons.common.readouts import SHORT, ending, vector
 from lmcourse.maps.landscape import landscape_of
 from lmcourse.maps.many_points import quietly
 from lmcourse.maps.problem import Problem
-from lmcourse.maps.search import multiples, round_step
+from lmcourse.maps.window import multiples, round_step
 from lmcourse.plots.landscapes import draw_handle
 from lmcourse.problems import four_valleys, puromycin
 from lmcourse.solvers.result import Result, Stop, count

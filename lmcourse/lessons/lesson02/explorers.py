@@ -9,7 +9,7 @@ from numpy.linalg import norm
 
 from lmcourse.lessons.common.plane import POINT, Plane, at, point
 from lmcourse.lessons.common.readouts import vector
-from lmcourse.maps.search import hessian
+from lmcourse.maps.stationary import hessian
 from lmcourse.plots.landscapes import draw_arrow, draw_handle, draw_landscape, draw_line
 from lmcourse.plots.style import BLUE, GREY, PURPLE, RED
 from lmcourse.problems import Problem
