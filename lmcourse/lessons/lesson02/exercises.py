@@ -174,17 +174,20 @@ def _not_another_minimizer(x: Array) -> str | None:
 SECOND_VALLEY = Value(
     name="second-valley",
     title="Puromycin, a second minimizer",
-    difficulty=3,
+    difficulty=2,
     question=r"""
-    A chemist knows that $x_2 > 0$ in $x_1 t / (x_2 + t)$. A solver does not. Find a local minimizer
-    of $f$ for `problems.puromycin` that is not the global one, and give it as `[x1, x2]`, each to
-    two digits or more. Then draw its curve through the data, with many values of $t$. Would you
-    have noticed from the numbers alone?
+    A chemist knows that $x_2 > 0$ in $x_1 t / (x_2 + t)$, but a solver does not, and for $x_2 < 0$
+    the landscape of `problems.puromycin` has other local minimizers. You need no solver to find
+    one. For a fixed $x_2$ the best $x_1$ is a linear fit, as in lesson 01, so plot the resulting
+    $f$ against $x_2$, from $-0.6$ to $0$, and look for the bottom of a dip.
+
+    Give that minimizer as `[x1, x2]`, each to two digits or more. Then draw its curve through the
+    data, with many values of $t$. Would you have noticed from the numbers alone?
     """,
     hints=[
         r"What happens to $f$ when $x_2$ comes near $-t_i$? Look between two such poles.",
-        """As in lesson 01, the best $x_1$ for each $x_2$ is a linear fit. Plot the resulting $f$
-        against $x_2$, from $-0.6$ to $0$, and find the bottom of one dip.""",
+        """With `column = t / (x2 + t)`, the best $x_1$ is `(column @ y) / (column @ column)`. Take
+        a few thousand values of $x_2$, and then narrow the range to one dip.""",
     ],
     reasoning=r"""
     At $x_2 = -t_i$ the model divides by zero, which cuts the plane into strips. Four of them hold a

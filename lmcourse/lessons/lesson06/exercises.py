@@ -131,9 +131,10 @@ READ_THE_RUN = Choice(
     | (d) | 95205 … 113858, 113855, 113855 | 2e4 … 5, 9e-5, 2e-14 | none |
     | (e) | 3982 … 598, 598, 598 | 1e5 … 0.3, 0.03, 0.003 | 2e3 … 3e-3, 9e-4, 3e-4 |
 
-    In all five, $f$ has stopped changing, or nearly. Which are converging to a local minimizer,
-    with only the last digits left to find? Answer with their letters in a string. For each of the
-    others, say what went wrong and what you would do next.
+    In all five, $f$ has stopped changing, or nearly. Which runs have all but reached a local
+    minimizer? Count a poor one too: as lesson 02 showed, these data have several, and most fit very
+    badly. Answer with the letters in a string. Then say which single run you would report, and for
+    each of the other four, what went wrong and what you would do next.
     """,
     why=True,
     hints=[

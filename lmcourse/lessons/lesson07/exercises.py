@@ -51,8 +51,8 @@ def puromycin_errors() -> tuple[float, float]:
 
 PUROMYCIN_ERRORS = Value(
     name="puromycin-errors",
-    title="How well do we know the enzyme?",
-    difficulty=2,
+    title="Warm-up, how well do we know the enzyme?",
+    difficulty=1,
     question=r"""
     Back to the Puromycin data, with the model $x_1 t / (x_2 + t)$. The top speed of the reaction is
     $x_1$, and $x_2$ is the concentration at which it runs at half that speed. `problems.puromycin`
@@ -60,8 +60,7 @@ PUROMYCIN_ERRORS = Value(
 
     First guess which of the two is known better, relative to its size. Then fit, with
     `levenberg_marquardt` or your own solver from lesson 05, and give the standard errors of $x_1$
-    and $x_2$ as a pair, each to three significant digits. You will do this again for other data, so
-    write a function.
+    and $x_2$ as a pair, each to three significant digits.
     """,
     hints=[
         "Run the solver first. Both $r$ and $J$ must be taken at the minimizer.",

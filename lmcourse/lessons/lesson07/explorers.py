@@ -62,7 +62,7 @@ def _draw(axes: list[Axes], v: Values) -> str:
     thinned = f" ({len(t[shown])} of the {m} points are drawn.)" if m > 100 else ""
     return (
         f"!F = {F:.3g}: {evidence} evidence for a second rate.{thinned}\n"
-        f"The amplitude x₁ with {'; with '.join(reports)}."
+        f"The amplitude with {reports[0]}; with {reports[1]}. The slope with {reports[2]}."
     )
 
 
