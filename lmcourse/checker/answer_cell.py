@@ -72,4 +72,4 @@ def _sets(source: str, variable: str) -> bool:
     except KeyError:
         return False
     except (SyntaxError, ValueError):
-        return bool(re.search(rf"(?m)^\s*(def +{variable}\b|{variable} *=(?!=))", source))
+        return bool(re.search(rf"(?m)^\s*((def|class) +{variable}\b|{variable} *=(?!=))", source))

@@ -60,7 +60,7 @@ def test_the_numbers_are_those_of_the_two_runs():
     # From (−1, −5), μ starts at 0.10104. Two refusals multiply it by 2 · 4, or wrongly by 2 · 2.
     message = told(with_bugs("nu stays"))
     assert (
-        "In iteration 3 Algorithm 3.6 has μ = 0.8083, tries (−6.728, −3.856), and refuses"
+        "In iteration 3 Algorithm 3.6 has μ = 0.8083, tries (−6.728, −3.856), and rejects"
         in message
     )
     assert "Yours tries (−7.295, −3.918). That is the step for μ = 0.4042" in message

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.linalg import norm
 
-from lmcourse.lessons.lesson05.debugger import departure as w
+from lmcourse.lessons.lesson05.debugger import wording as w
 
 # The line that holds each bug, and words of what must be said about it.
 BUGS = {
@@ -43,14 +43,14 @@ BUGS = {
     "no abs": (w.GRADIENT_TEST, "absolute values"),
     "2-norm": (w.GRADIENT_TEST, "not the 2-norm"),
     "no first test": (w.GRADIENT_TEST, "at the start"),
-    "no later test": (w.GRADIENT_TEST, "after every step"),
+    "no later test": (w.GRADIENT_TEST, "after every accepted step"),
     "no step test": (w.STEP_TEST, "Is the test (2.1b′) there"),
     "inner": (w.STEP_TEST, "both its ε₂"),
     "absolute step": (w.STEP_TEST, "Does your test hold"),
     "takes tiny": (w.STEP_TEST, "takes that tiny step"),
     "k from 1": (w.LOOP, "k starts at 0"),
     "one more": (w.LOOP, "end the loop at kmax"),
-    "counts taken": (w.LOOP, "count the refused steps"),
+    "counts taken": (w.LOOP, "count the rejected steps"),
     "range": (w.COUNT, "one behind"),
 }
 
