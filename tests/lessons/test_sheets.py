@@ -452,10 +452,10 @@ def test_positive_definite_matrices():
     for p in read("exam-definite"):
         A = p.given("$A =")
         shifted, least = A + p.given("factor of $A +") * np.eye(2), min(np.linalg.eigvalsh(A))
-        C = np.linalg.cholesky(shifted).T
-        p.shows("=", C[0, 0], "$, *[1]* then")
-        p.shows("=", C[0, 1], r"$, *[1]* and $c_{22}")
-        p.shows(rf"\simeq {C[1, 1]:.2f}")
+        R = np.linalg.cholesky(shifted).T
+        p.shows("=", R[0, 0], "$, *[1]* then")
+        p.shows("=", R[0, 1], r"$, *[1]* and $R_{22}")
+        p.shows(rf"\simeq {R[1, 1]:.2f}")
         p.shows("their ratio, $", np.linalg.cond(shifted))
         p.shows(r"\mu >", -least)
         p.shows("No, because" if least < -1e-9 else "Yes, because")

@@ -219,3 +219,23 @@ def test_uploading_a_file_with_semicolons_and_decimal_commas(room, tmp_path):
         large.write_text("t,y,note\n" + "".join(f"{i},{i % 7},{'x' * 999}\n" for i in range(12000)))
         upload(explorer, large)
         expect(explorer.readout).to_contain_text("12000 of 12000 rows used")
+
+
+def test_after_a_new_seed_the_sheet_is_in_view_and_prints_alone(room):
+    with room.lesson("review_3.ipynb") as lesson:
+        page = lesson.page
+        page.evaluate(
+            f"""{{ const seed = {NOTEBOOK}.content.widgets[1].model.sharedModel;
+            seed.setSource(seed.getSource().replace("SEED = 1", "SEED = 'barn owl'")); }}"""
+        )
+        lesson.run_all()
+        button = page.get_by_role("button", name="Print this sheet").last
+        expect(button).to_be_in_viewport()
+        expect(page.locator(".sheet h2").last).to_be_in_viewport()
+
+        page.evaluate("() => { window.print = () => {}; }")
+        button.click()
+        page.emulate_media(media="print")
+        printed = page.locator("body").inner_text()
+        assert printed.startswith("Nonlinear least squares") and "Cramer's rule" in printed
+        assert "barn owl" not in printed and "problems[" not in printed

@@ -103,9 +103,9 @@ def qr(draw: Draw) -> Problem:
     """
     solution = rf"""
     **(a)** Call the columns $a_1$ and $a_2$. The first has the length
-    $R_{{11}} = \sqrt{tex(r11**2)} = {r11}$, so $q_1 = \frac12 {tex(2 * q1)}$. *[1]* Next,
+    $R_{{11}} = \sqrt{tex(r11**2)} = {r11}$, so $q_1 = \frar12 {tex(2 * q1)}$. *[1]* Next,
     $R_{{12}} = q_1^T a_2$ is ${dot(q1, A[:, 1])}$. *[1]* What is left, $a_2 - R_{{12}}\, q_1$, is
-    ${tex(r22 * q2)}$, and has the length $R_{{22}} = {r22}$, so $q_2 = \frac12 {tex(2 * q2)}$.
+    ${tex(r22 * q2)}$, and has the length $R_{{22}} = {r22}$, so $q_2 = \frar12 {tex(2 * q2)}$.
     *[1]* The columns of $Q$ are $q_1$ and $q_2$, and $R = {tex(R)}$.
 
     **(b)** We solve $R \hat x = Q^T y$, whose right side has the entries ${dot(q1, y)}$ and
@@ -195,13 +195,13 @@ def positive_definite(draw: Draw) -> Problem:
     sign_of_least = draw.choice([-1, -1, 0, 1])  # indefinite, only semidefinite, or definite
     while True:
         # A + μI has a Cholesky factor whose first row is whole. The diagonal of A gives no clue.
-        c11, c12, mu = draw.randint(2, 4), draw.sign() * draw.randint(1, 3), draw.randint(2, 12)
-        a11, a12, a22 = c11**2 - mu, c11 * c12, draw.randint(1, 16)
+        r11, r12, mu = draw.randint(2, 4), draw.sign() * draw.randint(1, 3), draw.randint(2, 12)
+        a11, a12, a22 = r11**2 - mu, r11 * r12, draw.randint(1, 16)
         A = np.array([[a11, a12], [a12, a22]])
         low, high = np.linalg.eigvalsh(A).round(9)
         if a11 > 0 and is_whole(low) and np.sign(low) == sign_of_least and low + mu > 0:
             break
-    shifted, pivot = A + mu * np.eye(2), a22 + mu - c12**2
+    shifted, pivot = A + mu * np.eye(2), a22 + mu - r12**2
     verdict = {
         -1: r"No, because $v^T J^T J v = \|Jv\|^2 \ge 0$, so $J^T J$ has no negative eigenvalue.",
         0: r"""Yes, because $A$ is symmetric and has no negative eigenvalue. The columns of $J$ are
@@ -226,9 +226,9 @@ def positive_definite(draw: Draw) -> Problem:
 
     **(b)** Adding $\mu I$ adds $\mu$ to each eigenvalue, so exactly for $\mu > {tex(-low)}$. *[1]*
 
-    **(c)** Compare $A + {mu} I = {tex(shifted)}$ with $C^T C$, for an upper triangular $C$. This
-    gives $c_{{11}} = \sqrt{tex(c11**2)} = {c11}$, *[1]* then $c_{{12}} = {a12} / {c11} = {c12}$,
-    *[1]* and $c_{{22}} = \sqrt{{{a22 + mu} - {c12**2}}} \simeq {np.sqrt(pivot):.2f}$. *[1]* The
+    **(c)** Compare $A + {mu} I = {tex(shifted)}$ with $R^T R$, for an upper triangular $R$. This
+    gives $R_{{11}} = \sqrt{tex(r11**2)} = {r11}$, *[1]* then $R_{{12}} = {a12} / {r11} = {r12}$,
+    *[1]* and $R_{{22}} = \sqrt{{{a22 + mu} - {r12**2}}} \simeq {np.sqrt(pivot):.2f}$. *[1]* The
     eigenvalues are now ${tex(low + mu)}$ and ${tex(high + mu)}$, and $\kappa_2$ is their ratio,
     ${tex((high + mu) / (low + mu))}$. *[1]*
     """

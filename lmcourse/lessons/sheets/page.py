@@ -1,4 +1,4 @@
-"""Problems laid out as a sheet, under a button that prints the sheet and nothing else."""
+"""Problems laid out as a sheet, with a button that prints the sheet and nothing else."""
 
 import re
 from collections.abc import Mapping
@@ -37,7 +37,8 @@ def as_markdown(problems: Mapping[str, tuple[str, str]], heading: str, solutions
         parts += ["<section>", f"## {number}. {title}", cleandoc(question), "</section>"]
         if solutions:
             parts += [f"<details>\n<summary>{fold}</summary>", cleandoc(solution), "</details>"]
-    return "\n\n".join([*parts, "</div>"])
+    # Run All leaves the view at the foot of the sheet, so the button stands there too.
+    return "\n\n".join([*parts, "</div>", PRINT_BUTTON])
 
 
 def _check(problems: Mapping[str, tuple[str, str]], solutions: bool) -> None:

@@ -165,7 +165,7 @@ def whole_iteration(draw: Draw) -> Problem:
         r_new = y - [*(x + h) ** 2, (x + h).sum()]
         actual, predicted = (r @ r - r_new @ r_new) / 2, h @ (mu * h - g) / 2
         rho = actual / predicted
-        if tells_the_rules_apart(rho) and fraction(rho).denominator <= 12:
+        if tells_the_rules_apart(rho) and fraction(rho).denominator <= 10:
             break
     nu, change = draw.choice([2, 4, 8]), nielsens_cubic(rho)
     residuals = stacked(
