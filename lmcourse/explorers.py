@@ -24,6 +24,7 @@ _HOMES = {
     "satellites": "project1.explorers",
     "lynx_and_hare": "project2.explorers",
     "closing_loop": "project3.explorers",
+    "network_race": "project4.explorers",
 }
 __all__ = list(_HOMES)
 
