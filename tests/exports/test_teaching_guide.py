@@ -21,9 +21,9 @@ LESSON = "01_least_squares.ipynb"
 ANSWER = "def rms(rx):\n    return np.mean(rx**2) ** 0.5"
 
 
-def blocks(heading):
+def blocks(heading, page="own-version"):
     """The code blocks of a section."""
-    section = (ROOT / "docs/own-version.md").read_text(encoding="utf-8").split(f"# {heading}\n")[1]
+    section = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8").split(f"# {heading}\n")[1]
     return re.findall(r"(?s)```\w+\n(.*?)```", re.split(r"\n##+ ", section)[0])
 
 
@@ -76,9 +76,9 @@ def test_from_the_lecturer_to_a_student_and_through_a_correction(run, tmp_path, 
     lecturer, student = tmp_path / "my-course", tmp_path / "my-lessons"
     (beginning,) = blocks("Your own version")
     definition, marker, rewriting, session, exports = blocks("An exercise of your own")
-    first_start, update = blocks("In your students' hands")
+    first_version, first_start, second_version, update = blocks("In your students' hands")
     (our_corrections,) = blocks("Our corrections in your version")
-    _, homework = blocks("Homework with nbgrader")
+    (homework,) = blocks("The assignments", "homework")
 
     # The lecturer keeps one lesson, rewords a question, and adds an exercise.
     run(beginning)
@@ -116,7 +116,7 @@ def test_from_the_lecturer_to_a_student_and_through_a_correction(run, tmp_path, 
         assert (folder / "extra_exercises.py").read_text(encoding="utf-8") == definition
 
     # The student gets that version, and answers.
-    run(first_start)
+    run(first_version + first_start)
     assert cells(student).keys() == cells(lecturer).keys()
     assert cells(student)[question].source == reworded
     assert cells(student)["rms-residual-answer"].source.startswith("def rms(rx):")
@@ -127,7 +127,7 @@ def test_from_the_lecturer_to_a_student_and_through_a_correction(run, tmp_path, 
     corrected = definition.replace("which returns", "giving").replace("its root.", "a square root.")
     (lecturer / "extra_exercises.py").write_text(corrected, encoding="utf-8")
     run(rewriting)
-    run(update + first_start.splitlines()[1])
+    run(second_version + update + first_start.splitlines()[1])
     found = cells(student)
     assert "Monday" in found[question].source and "giving" in found["rms-residual-question"].source
     assert found.keys() == cells(lecturer).keys() and found["rms-residual-answer"].source == ANSWER

@@ -1,16 +1,15 @@
 """Whatever a release's reference names can still be called as it could then.
 
-The pictures and the projects are in plots/test_released_signatures.py.
+The pictures and the projects are in test_released_signatures.py.
 """
 
 import json
 import subprocess
 import sys
-import zipfile
-from io import BytesIO
 from pathlib import Path
 
 import pytest
+from first_release import COMMITS, archive
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.slow
@@ -88,14 +87,9 @@ def breaks(old, new):
     ]
 
 
-@pytest.mark.parametrize("release", ["849852a", "29546da"])
+@pytest.mark.parametrize("release", COMMITS)
 def test_every_released_signature_still_holds(release, tmp_path):
-    try:
-        command = ["git", "archive", "--format=zip", release]
-        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"needs git, and a clone whose history has the release {release}")
-    zipfile.ZipFile(BytesIO(archive)).extractall(tmp_path)
+    archive(release, "lmcourse", "docs", "notebooks/data").extractall(tmp_path)
     reference = (tmp_path / "docs/reference.md").read_bytes()
     old, new = surface(tmp_path, reference), surface(ROOT, reference)
     assert {"lmcourse.fit", "lmcourse.exercises.check", "fit.band"} <= old.keys()

@@ -2,12 +2,10 @@
 
 import ast
 import inspect
-import io
-import subprocess
-import tarfile
 from pathlib import Path
 
 import pytest
+from first_release import COMMITS, archive
 from matplotlib.figure import Figure
 
 from lmcourse import explorers, levenberg_marquardt, plots, projects
@@ -17,27 +15,24 @@ FACES = {
     "plots": [plots],
     "explorers": [explorers],
     "projects": [projects, projects.positioning, projects.populations, projects.robot],
+    "lessons": [explorers, projects.positioning, projects.populations, projects.robot],
 }
 
 
 def released_functions(release):
     """Each function that a face offers today, with its arguments in that release."""
-    command = ["git", "-C", Path(__file__).parents[2], "archive", release, "lmcourse"]
-    archive = subprocess.run(command, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"This needs git, and commit {release} in the clone's history.")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        for file in (file for file in files if file.name.endswith(".py")):
-            for face in FACES.get(file.name.split("/")[1], []):
-                for node in ast.parse(files.extractfile(file).read()).body:
-                    public = isinstance(node, ast.FunctionDef) and node.name[0] != "_"
-                    own_file = face.__name__.split(".")[-1] in (*FACES, Path(file.name).stem)
-                    if public and own_file and hasattr(face, node.name):
-                        yield getattr(face, node.name), node.args
+    files = archive(release, "lmcourse")
+    for name in (name for name in files.namelist() if name.endswith(".py")):
+        for face in FACES.get(name.split("/")[1], []):
+            for node in ast.parse(files.read(name)).body:
+                public = isinstance(node, ast.FunctionDef) and node.name[0] != "_"
+                own_file = face.__name__.split(".")[-1] in (*FACES, Path(name).stem)
+                if public and own_file and hasattr(face, node.name):
+                    yield getattr(face, node.name), node.args
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("release", ["849852a", "29546da"])
+@pytest.mark.parametrize("release", COMMITS)
 def test_released_arguments_bind_by_place_and_by_name(release):
     functions = list(released_functions(release))
     assert len(functions) > 20

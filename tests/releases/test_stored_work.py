@@ -8,36 +8,44 @@ import sys
 
 import nbformat
 import pytest
-from first_release import check_out
-from jupyter_client import AsyncKernelManager
-from jupyter_client.kernelspec import KernelSpecManager
-from nbclient import NotebookClient
-from nbformat.v4 import new_code_cell, new_notebook
-from running_lab import PATIENCE
+from computations import Computations
+from first_release import COMMITS, check_out
+from nbformat.v4 import new_code_cell
+from traitlets.config import PyFileConfigLoader
 
 from lmcourse.cli.main import main
+from lmcourse.copies.course import read_course
 from lmcourse.copies.editions import STAMP, course_files, digest, parse, releases, stamped
 from lmcourse.exercises import check
+from lmcourse.exports.lectures import lecture_cells
+from lmcourse.exports.plans import read_plan
+from lmcourse.exports.slides import slides_of
 
 pytestmark = pytest.mark.slow
-COMMITS = ["849852a", "29546da"]
+TODAY = course_files()
 each_release = pytest.mark.parametrize("commit", COMMITS)
 
 COPY_AND_SOLVE = """
 import json, sys
 from lmcourse.cli.main import main
-from lmcourse.exercises.bank import EXERCISES
-from lmcourse.exercises.kinds import Checked
+try:
+    from lmcourse.lessons.bank import EXERCISES
+    from lmcourse.checker.kinds import Checked
+except ImportError:
+    from lmcourse.exercises.bank import EXERCISES
+    from lmcourse.exercises.kinds import Checked
 
 assert main(["copy", sys.argv[1]]) == 0
 print(json.dumps({name: e.code for name, e in EXERCISES.items() if isinstance(e, Checked)}))
 """
-# Plots are made but not rendered, which would take most of the time.
-BETWEEN_LESSONS = """
-%reset -f
-import matplotlib.pyplot
-matplotlib.pyplot.switch_backend("agg")
-matplotlib.pyplot.show = lambda: __import__("matplotlib").pyplot.close("all")
+EVERY_SLIDE = """
+import json, nbformat
+from lmcourse.cli.lectures import _title, slides_of
+from lmcourse.cli.lessons import lesson_paths
+
+lessons = {path.stem: slides_of(nbformat.read(path, 4).cells) for path in lesson_paths()}
+named = {n: [(_title(s[0]), [c.id for c in s]) for s in one] for n, one in lessons.items()}
+print(json.dumps(named))
 """
 
 
@@ -70,9 +78,8 @@ def release(made, commit):
 
 
 @pytest.fixture(scope="module")
-def drawn():
-    """The cells with explorers that have run. Many are the same in both releases."""
-    return set()
+def computed():
+    return Computations()
 
 
 def read(path):
@@ -84,36 +91,16 @@ def answers(notebook):
     return {cell.id.removesuffix("-answer"): cell for cell in cells}
 
 
-def passed_in(lessons, folder):
-    """Run them all in one kernel. Any error fails, even one that Run All would pass over."""
-    cells = []
-    for name, lesson in lessons.items():
-        cells.append(new_code_cell(BETWEEN_LESSONS))
-        cells += [new_code_cell(f"{c.source}\n# {name}") for c in lesson if c.cell_type == "code"]
-    # With no directories to search, "python3" is the interpreter that runs the tests.
-    kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-    patience = {"timeout": PATIENCE, "startup_timeout": PATIENCE}
-    notebook = new_notebook(cells=cells)
-    client = NotebookClient(notebook, km=kernel, store_widget_state=False, **patience)
-    client.execute(cwd=str(folder), cleanup_kc=True)
-    outputs = [output for cell in cells for output in cell.outputs]
-    texts = "\n".join(output.get("data", {}).get("text/plain", "") for output in outputs)
-    return set(re.findall(r"(?m)^✓ ([\w-]+): ", texts))
+@each_release
+def test_the_old_lessons_run_and_their_solutions_pass(release, computed):
+    notebooks = {path.name: read(path) for path in sorted(release.answered.glob("*.ipynb"))}
+    asked = {name for notebook in notebooks.values() for name in answers(notebook)}
+    lessons = {name: notebook.cells for name, notebook in notebooks.items()}
+    assert computed.run(lessons, release.answered) == asked & release.solutions.keys() != set()
 
 
 @each_release
-def test_the_old_lessons_run_and_their_solutions_pass(release, drawn):
-    lessons, asked = {}, set()
-    for path in sorted(release.answered.glob("*.ipynb")):
-        notebook = read(path)
-        asked |= answers(notebook).keys()
-        lessons[path.name] = [cell for cell in notebook.cells if cell.source not in drawn]
-        drawn |= {cell.source for cell in notebook.cells if cell.source.startswith("explorers.")}
-    assert passed_in(lessons, release.answered) == asked & release.solutions.keys() != set()
-
-
-@each_release
-def test_an_update_keeps_every_answer_and_they_pass(release, tmp_path):
+def test_an_update_keeps_every_answer_and_they_pass(release, computed, tmp_path):
     folder = shutil.copytree(release.answered, tmp_path / "my-lessons")
     assert main(["update", str(folder)]) == 0
     lessons, asked = {}, set()
@@ -122,20 +109,20 @@ def test_an_update_keeps_every_answer_and_they_pass(release, tmp_path):
         assert nbformat.validator.isvalid(notebook)
         for name, cell in answers(read(path)).items():
             assert answers(notebook)[name].source == cell.source
-        wanted = answers(read(path)).keys() & release.solutions.keys()
-        checks = [i for i, cell in enumerate(notebook.cells) if cell.id[: -len("-check")] in wanted]
-        # Today's explorers, and what follows the last answer, are run by other tests.
-        cells = notebook.cells[: max(checks, default=-1) + 1]
-        lessons[path.name] = [cell for cell in cells if not cell.source.startswith("explorers.")]
-        asked |= wanted
-    assert passed_in(lessons, folder) == asked
+        lessons[path.name] = notebook.cells
+        asked |= answers(read(path)).keys() & release.solutions.keys()
+        # The answers stand in the new text, all of which has arrived.
+        today = nbformat.from_dict(parse(TODAY[path.name])).cells
+        new_text = [cell.source for cell in today if not cell.id.endswith(("-answer", "-why"))]
+        assert [cell.source for cell in notebook.cells if cell.source in new_text] == new_text
+    assert computed.run(lessons, folder) == asked
 
 
 @each_release
 def test_untouched_copies_become_todays(release, tmp_path):
     folder = shutil.copytree(release.untouched, tmp_path / "my-lessons")
     assert main(["update", str(folder)]) == 0
-    assert not [name for name, new in course_files().items() if (folder / name).read_bytes() != new]
+    assert not [name for name, new in TODAY.items() if (folder / name).read_bytes() != new]
 
 
 @each_release
@@ -156,7 +143,7 @@ def test_a_lecturers_selection_slides_and_order_outlast_an_update(release, tmp_p
     assert cells[title.id] == title and next(iter(cells)) != title.id and imports.id not in cells
 
 
-@each_release
+@pytest.mark.parametrize("commit", COMMITS[:2])  # later copies carry their own record
 def test_the_record_of_the_release_is_true(release, commit):
     paths = sorted(release.untouched.glob("*.ipynb"))
     data = {f"data/{p.name}": digest(p.read_bytes()) for p in release.untouched.glob("data/*")}
@@ -167,7 +154,9 @@ def test_the_record_of_the_release_is_true(release, commit):
 
 
 @pytest.mark.parametrize("commit", COMMITS[1:])
-def test_a_lecturers_exercise_homework_and_export_still_work(release, tmp_path, monkeypatch):
+def test_a_lecturers_exercise_homework_and_export_still_work(
+    release, computed, tmp_path, monkeypatch
+):
     folder = shutil.copytree(release.untouched, tmp_path / "my-course")
     lesson = folder / "01_least_squares.ipynb"
     for other in set(folder.glob("*.ipynb")) - {lesson}:
@@ -184,8 +173,36 @@ def test_a_lecturers_exercise_homework_and_export_still_work(release, tmp_path, 
 
     assignment = tmp_path / "course/source/lesson01/exercises.ipynb"
     handed_out = read(assignment).cells
-    assert "rms-residual" in passed_in({"homework": handed_out}, assignment.parent)
+    assert "rms-residual" in computed.run({"homework": handed_out}, assignment.parent)
+    # The settings that it wrote for nbgrader still load.
+    settings = PyFileConfigLoader("nbgrader_config.py", str(tmp_path / "course")).load_config()
+    assert settings.CourseDirectory.course_id == "lmcourse"
     assert main(["update", str(folder)]) == main(export) == 0
     assert "rms-residual" in answers(read(assignment)) and read(assignment).cells != handed_out
     monkeypatch.chdir(folder)
     assert "Take its root" in check("rms-residual", lambda rx: rx @ rx / len(rx)).message
+
+
+@pytest.mark.parametrize("commit", COMMITS[2:])
+def test_a_plan_that_names_every_released_slide_still_gets_them(release, tmp_path):
+    course, path = read_course(), tmp_path / "plan.txt"
+    for notebook in course.notebooks.values():
+        for cell in notebook.cells:
+            cell.metadata.id = cell.id  # a lecture's cells get new ones
+    lessons = {name: one for name, one in json.loads(release.python(EVERY_SLIDE)).items() if one}
+    assert len(lessons) > 12
+    for name, released in lessons.items():
+        lines = [f"lesson: {name}", *(f"- {title}" for title, _ in released)]
+        path.write_text("\n".join(lines), encoding="utf-8")
+        _, *slides = slides_of(lecture_cells(read_plan(path, course), course))
+        for slide, (title, ids) in zip(slides, released, strict=True):
+            assert set(ids) <= {cell.metadata.get("id") for cell in slide}, f"{name}: {title}"
+
+
+@pytest.mark.parametrize("commit", COMMITS[2:])
+def test_the_released_plans_still_fit_the_lessons(release, capsys):
+    course, paths = read_course(), list(release.untouched.glob("lectures/*.txt"))
+    for plan in (read_plan(path, course) for path in paths):
+        named = sum(len(part.slides) for part in plan.parts)
+        assert len(slides_of(lecture_cells(plan, course))) == named + 2  # its title and homework
+    assert paths and not capsys.readouterr().out
