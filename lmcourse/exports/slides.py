@@ -13,7 +13,7 @@ Cells = list[NotebookNode]
 MINUTES, EXPLORER_MINUTES = 3, 5  # for a slide
 TITLE = re.compile(r"\A(\s*(?:#+ +|\*\*))(.+?)(?=\*\*|$)", re.MULTILINE)  # a heading, or bold words
 # What Markdown or HTML would act on: anywhere, or as the start of a heading or a list.
-MARKUP = re.compile(r"[$&*<>\[\\\]_`~]|^[#+-]|(?<=\d)[.)](?= )")
+MARKUP = re.compile(r"[$&*<>\[\\\]_`~]|^[\d#+-]")
 
 
 def slides_of(cells: Cells) -> list[Cells]:

@@ -54,7 +54,8 @@ class Release:
 
     def __init__(self, commit, home):
         self.code = check_out(home / "code", commit)
-        self.untouched, self.answered = home / "untouched", home / "answered"
+        # A folder records its name, and one that is renamed my-lessons counts as a lecturer's.
+        self.untouched, self.answered = home / "my-lessons", home / "answered"
         self.solutions = json.loads(self.python(COPY_AND_SOLVE, self.untouched).splitlines()[-1])
         for path in shutil.copytree(self.untouched, self.answered).glob("*.ipynb"):
             notebook = read(path)
