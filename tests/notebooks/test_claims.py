@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import numpy as np
@@ -70,20 +71,63 @@ def test_the_streak_may_come_with_the_third_number_that_older_copies_ask_for(ans
     assert not check("uphill-streak", (16.4, *answer[1:])).passed
 
 
-def test_the_race_of_lesson_04_has_the_outcome_that_is_told():
-    cells = nbformat.read(NOTEBOOKS / "04_damping.ipynb", 4).cells
+def code_of_lesson_04(*ids):
     names = {"np": np}
-    for cell in cells:
-        if cell.id in ("race-problem", "race-methods", "race"):
+    for cell in nbformat.read(NOTEBOOKS / "04_damping.ipynb", 4).cells:
+        if cell.id in ids:
             exec(cell.source, names)
-    r, J, f, line_search = (names[name] for name in ("r", "J", "f", "line_search"))
-    steepest, halved, damped = names["positions"][-1]
+    return SimpleNamespace(**names)
+
+
+def test_the_race_of_lesson_04_has_the_outcome_that_is_told():
+    race = code_of_lesson_04("race-problem", "race-methods", "race")
+    r, J, f = race.r, race.J, race.f
+    steepest, halved, damped = race.steepest[-1], race.halved[-1], race.damped[-1]
     assert abs(J(damped).T @ r(damped)).max() < 1e-3 < norm(steepest - damped) / 100
     for _ in range(200):
-        steepest = line_search(f, steepest, -J(steepest).T @ r(steepest))
-        halved = line_search(f, halved, lstsq(J(halved), -r(halved))[0])
+        steepest = race.halve(f, steepest, -J(steepest).T @ r(steepest))
+        halved = race.halve(f, halved, lstsq(J(halved), -r(halved))[0])
     assert_allclose(steepest, damped, atol=1e-3)
     assert abs(halved[0]) < 1e-6 and (J(halved).T @ r(halved))[1] > 1
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_04_neither_cure_accepts_a_step_to_where_r_is_nan():
+    cures, x = code_of_lesson_04("race-methods"), np.array([10.0])
+
+    def f(x):
+        return np.log(x) @ np.log(x) / 2
+
+    assert f(cures.halve(f, x, -x * np.log(x))) < f(x)
+    assert f(cures.damp(f, x, np.diag(1 / x), np.log(x), 1e-6)[0]) < f(x)
+
+
+def test_04_halving_cycles_unless_the_decrease_must_be_sufficient():
+    circle, start = code_of_lesson_04("armijo"), np.array([1.0])
+    r, J, f = circle.r, circle.J, circle.f
+    any_fall, armijo = (circle.gradients_with_halving(r, J, f, start, c, 30) for c in (0, 1e-4))
+    assert_allclose(any_fall[15:], 5.99, atol=0.005)
+    assert armijo[16] < 1e-6 < armijo[15]
+    plain = gauss_newton(r, J, start, kmax=30)
+    assert (np.diff(plain.series("f")) < 0).all()
+    assert_allclose(plain.series("x")[-2:, 0], (-0.749, 0.749), atol=5e-4)
+    assert_allclose(levenberg_marquardt(r, J, start).x, 0, atol=1e-7)
+
+
+def test_07_a_gap_that_can_only_open_exceeds_four_one_time_in_forty():
+    """Each model's least ‖r‖² is found on a grid of rates, with the amplitude solved for."""
+    t, rng = two_exponentials.t, np.random.default_rng(7)
+    y = 3.98 * t * np.exp(-4.467 * t) + rng.normal(0, 0.015, (3000, len(t)))
+    one_rate = t * np.exp(np.outer(np.linspace(-5.4, -4.1, 261), t))
+    squares = []
+    for gap in np.linspace(1e-6, 4, 21):
+        curves = one_rate * np.sinh(gap * t / 2) / t
+        curves /= norm(curves, axis=1, keepdims=True)
+        squares.append((y**2).sum(axis=1) - ((y @ curves.T) ** 2).max(axis=1))
+    two, three = squares[0], np.min(squares, axis=0)
+    F = (two - three) / (three / (len(t) - 3))
+    assert 0.017 < np.mean(F > 4) < 0.034
+    assert 0.45 < np.mean(F == 0) < 0.6
 
 
 def test_light_damping_brings_slivers_back():

@@ -149,9 +149,9 @@ READ_THE_RUN = Choice(
 
     Run (a) was cut short by $k_{\max}$. Its gradient is large, and $\mu$ is falling by thirds, so
     the steps are good and growing: let it go on. Run (c) has never moved, as every step was
-    rejected: check the Jacobian, whose sign was wrong. Run (d) has the smallest gradient of all, but
-    $f$ is higher than at the start. It is Gauss–Newton, which has diverged to where the model no
-    longer responds to $x$. Use damping, or a better start.
+    rejected: check the Jacobian, whose sign was wrong. Run (d) has the smallest gradient of all,
+    but $f$ is higher than at the start. It is Gauss–Newton, which has diverged to where the model
+    no longer responds to $x$. Use damping, or a better start.
     """,
     solution=read_the_run,
     slips={
