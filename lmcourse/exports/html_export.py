@@ -14,13 +14,7 @@ from lmcourse.checker.catalogue import EXTRA_FILE
 from lmcourse.copies.course import read_course
 from lmcourse.copies.editions import data_files
 from lmcourse.errors import CommandError
-from lmcourse.exports.site.downloads import (
-    as_url,
-    files_needed,
-    for_learner,
-    remove_solutions,
-    zipped,
-)
+from lmcourse.exports.site.downloads import as_url, for_learner, remove_solutions, zipped
 from lmcourse.exports.site.live import check_tools, live_files
 from lmcourse.exports.site.pages import (
     TEMPLATES,
@@ -72,14 +66,15 @@ def site_files(
             print("  It has no saved outputs. To have them on the site, run it and save it.")
         if not solutions:
             remove_solutions(notebook)
-        needed = files_needed(notebook, course)
+        needed = course.files_needed(notebook)
         if withheld := not (solutions or live) and bool(needed.pop(EXTRA_FILE, None)):
             print(f"  Its download lacks {EXTRA_FILE}, which has your solutions. Hand that out.")
         elif EXTRA_FILE in needed and not solutions:
             print(f"  Its checks need {EXTRA_FILE}, so that is published, with your solutions.")
         shared |= {name: needed[name] for name in needed if name.startswith("data/")}
-        runnable |= {path.name: for_learner(notebook, lecturer, outputs=True)} | _read(needed)
-        bare = for_learner(notebook, lecturer, outputs=False)
+        given = course.without_dead_links(notebook)
+        runnable |= {path.name: for_learner(given, lecturer, outputs=True)} | _read(needed)
+        bare = for_learner(given, lecturer, outputs=False)
         if needed:
             files[f"{path.stem}.zip"] = zipped({path.name: bare} | _read(needed))
 
@@ -95,7 +90,8 @@ def site_files(
         print("Building JupyterLite")
         built = live_files(runnable | _read(shared), pyodide)
         files |= {f"live/{name}": content for name, content in built.items()}
-    return files | _rendered(pages) | _styles_and_scripts()
+    # Without .nojekyll, GitHub Pages drops the names that begin with an underscore.
+    return files | _rendered(pages) | _styles_and_scripts() | {".nojekyll": b""}
 
 
 def printable_files(notebook: NotebookNode, name: str) -> dict[str, bytes]:
@@ -128,6 +124,7 @@ def _rendered(pages: list[Page]) -> dict[str, bytes]:
     # A script, since a page that is opened as a file may not fetch another.
     index = json.dumps([passage for page in pages for passage in passages(page)])
     texts["passages.js"] = f"window.passages = {index};"
+    texts["search.js"] = (TEMPLATES / "search.js").read_text(encoding="utf-8")
     return {name: text.encode() for name, text in texts.items()}
 
 

@@ -51,6 +51,7 @@ def test_contents_and_links_follow_what_is_there(own, capsys):
     first, last = read_page(site / "01_kept.html"), read_page(site / "week 10.html")
     assert links(first, "main") == ["week%2010.html#Top", "https://example.org/a.ipynb"]
     assert "Gone, new" in first.main.get_text() and "Next:" not in first.main.get_text()
+    assert "02_gone" not in download(first) and "week 10.ipynb" in download(first)
     assert links(first, ".turn") == ["week%209.html"]
     assert links(last, ".side ol") == [*order, "#Top", "#Top-"]
     assert last.title.string == "week 10"
@@ -68,7 +69,8 @@ def test_only_the_files_that_the_lessons_use_are_published(own):
         own.write(name, name)
     text = "![rig](pictures/rig.png), [sheet](sheet.pdf), [out](../outside.txt), not `exam.txt`"
     own.lesson("a", text, new_code_cell('read_table("data/my run.csv")'))
-    files = [path for path in own.export().rglob("*.*") if "mathjax" not in path.parts]
+    files = [path for path in own.export().rglob("[!.]*.*") if "mathjax" not in path.parts]
+    assert (own.out / ".nojekyll").is_file()
     made = {".html", ".css", ".js", ".json", ".zip"}
     assert sorted(path.read_text() for path in files if path.suffix not in made) == used
 
@@ -179,7 +181,7 @@ def test_solutions_follow_their_exercises_and_leave_with_the_option(own, pasted)
     for noise in ('check("', "progress(", "Double-click"):
         assert noise not in text
     for secret in ("secret reasoning", "my own try", "return v + v"):
-        assert secret not in text + download(page) + (own.out / "passages.js").read_text()
+        assert secret not in text + download(page) + (own.out / "passages.js").read_text("utf-8")
     nbformat.validate(nbformat.reads(download(page), 4))
 
 

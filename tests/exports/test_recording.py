@@ -102,6 +102,7 @@ def test_a_set_explorer_gets_its_still_alone(monkeypatch):
     new = new_code_cell("explorers.line().set(level=7)")
     recording.record_explorers([new_code_cell(IMPORTS), new], {}, frames=False)
     assert made.controls["level"].value == 7
+    assert new.outputs[0].metadata.lmcourse.readout.startswith("level 7")
     assert new.outputs[0].data["image/png"] and "frames" not in new.outputs[0].metadata.lmcourse
 
 

@@ -2,15 +2,16 @@
 
 import re
 from contextlib import contextmanager
+from functools import cache
 from urllib.parse import unquote, urlsplit
 from zipfile import ZipFile
 
 import nbformat
+import own_version
 import pytest
 from browser import CHROMIUM, OFFLINE, PATIENCE_MS, expect, require_chromium, sync_playwright
-from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_output
-from own_version import OwnVersion, read_page
+from own_version import OwnVersion
 
 from lmcourse.checker.cells import exercise_in
 from lmcourse.cli.main import main
@@ -19,8 +20,49 @@ from lmcourse.lessons.bank import EXERCISES
 
 pytestmark = pytest.mark.slow
 
-PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True}
+PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True}
 DESKTOP = {"viewport": {"width": 1280, "height": 720}}
+read_page = cache(own_version.read_page)  # no test changes a page
+# TeX errors, unknown commands (which MathJax draws in red), and the text outside formulas and code.
+ERRORS_AND_TEXT = """() => {
+    const main = document.querySelector("main").cloneNode(true);
+    const errors = [...main.querySelectorAll("merror, mtext[mathcolor=red]")];
+    for (const node of main.querySelectorAll("mjx-container, pre, code, style")) node.remove();
+    return [errors.map((node) => node.textContent), main.textContent];
+}"""
+# The formulas, listings and cells of tables that pass the edge of a box which shows no arrows.
+CUT_IN_SILENCE = """() => [...document.querySelectorAll(
+    "main :is(mjx-container > svg, pre, td, th)"
+)].filter((part) => {
+    const own = part.getBoundingClientRect();
+    const right = part.matches("pre") ? own.left + part.scrollWidth : own.right;
+    for (let box = part.matches("pre") ? part : part.parentElement; box; box = box.parentElement) {
+        const style = getComputedStyle(box);
+        const clips = style.overflowX != "visible" || box == document.documentElement;
+        if (clips && right > box.getBoundingClientRect().right + 1.5)
+            return !(style.overflowX == "auto" && style.borderImageSource.includes("svg"));
+    }
+}).map((part) => part.parentElement.textContent)"""
+LONG = " + ".join(f"x_{{{i}}}" for i in range(20))
+TOO_WIDE = rf"""
+$${LONG} \tag{{1}}$$
+
+In a line, ${LONG}$. Nearly fits: $\rule{{21em}}{{1pt}}$
+
+| a | b |
+|---|---|
+| ${LONG}$ | 1 |
+
+```text
+mu := mu * nu;  {" " * 40} nu := 2 nu
+```
+
+<details><summary>Answer</summary>
+
+$${LONG}$$
+
+</details>
+"""
 NINE_FORMULAS = r"""
 ## The gain $\varrho$
 
@@ -70,6 +112,17 @@ def small_site(tmp_path_factory):
     own.lesson("01_broken", r"$\nosuch$, $x^1^2$ and a stray $")
     code = "from lmcourse import explorers", "explorers.damping()", "explorers.algorithm_steps()"
     own.lesson("02_moving", *map(new_code_cell, code), "## Last", *own.exercise("double"))
+    own.lesson("03_wide", TOO_WIDE)
+    own.lesson("04_before", "## Uses of slack ratios", r"Both $\tau$ and $\tau$ use a slack ratio.")
+    own.lesson(
+        "05_search",
+        "## A measure",
+        r"We call it the **slack ratio**, $$\tau = a / b.$$",
+        new_code_cell("print(slack_ratio(a, b), only_in_code)"),
+    )
+    own.lesson(
+        "06_after", "## Again", r"The **slack ratio** $\tau$ is a slack ratio, as $\tau$ is."
+    )
     return own.export()
 
 
@@ -98,12 +151,20 @@ def visit():
 
 
 def formula_faults(page):
-    """TeX errors, unknown commands (which MathJax draws in red), and TeX left in the text."""
-    soup = BeautifulSoup(page.inner_html("main"), "html.parser")
-    faults = [node.get_text() for node in soup.select("merror, mtext[mathcolor=red]")]
-    for node in soup.select("mjx-container, pre, code"):
-        node.extract()
-    return faults + re.findall(r".*(?:\$|\\[a-zA-Z]{2}|\|-{3}).*", soup.get_text())
+    errors, text = page.evaluate(ERRORS_AND_TEXT)
+    return errors + [
+        line for line in text.splitlines() if re.search(r"\$|\\[a-zA-Z]{2}|\|-{3}", line)
+    ]
+
+
+def unfold(page):
+    page.evaluate(
+        """async () => {
+            for (const fold of document.querySelectorAll("main details")) fold.open = true;
+            for (const wait of [setTimeout, requestAnimationFrame, requestAnimationFrame])
+                await new Promise((done) => wait(done));
+        }"""
+    )
 
 
 def test_the_contents_and_the_next_links_lead_through_every_lesson(site):
@@ -168,6 +229,8 @@ def test_each_explorer_suggestion_and_exercise_says_where_its_controls_are(site)
             assert part.select_one("a.way") or not part.find_previous("figcaption"), (path, part)
             seen.add(part.name)
         assert page.select_one("#notebooks, aside [href$='#notebooks']")
+        if notice := page.select_one("aside .notice a"):
+            assert notice["href"] == page.select_one("a[download]")["href"]
     assert seen == {"figure", "div", "p"}
 
 
@@ -176,19 +239,30 @@ def test_lesson_10_is_downloaded_with_all_its_data(site):
     assert names == ["10_your_own_data.ipynb", *sorted(data_files())]
 
 
-def test_the_search_finds_a_term_at_its_section_offline(site, visit):
-    with visit(site / "index.html", **PHONE) as page:
+def test_the_search_puts_a_definition_first_and_quotes_no_code(small_site, visit):
+    with visit(small_site / "index.html", **PHONE) as page:
         box, found = page.get_by_role("searchbox"), page.locator(".found")
-        for query, shown in [
-            ("gauss newton step", "Gauss–Newton"),
-            ("<i>no such wordz", "No section has all these words."),
-            ("first μ", "The first μ"),
-            ("", ""),
-            ("FIRST mu", "The first μ"),
+        defined = "A measure05_searchWe call it the slack ratio, …"
+        for query, first in [
+            *((words, defined) for words in ("What is the slack ratio?", "slack ratios")),
+            *((words, defined) for words in ("tau", "τ", "TAU", "only_in_code")),
+            ("gauss newton", re.compile("^Gauss–Newton")),
         ]:
+            box.fill("<i>no such wordz")
+            expect(found).to_have_text("No section has all these words.")
             box.fill(query)
-            expect(found).to_contain_text(shown) if shown else expect(found).to_be_hidden()
+            expect(found.locator("li").first).to_have_text(first)
+        box.fill("")
+        expect(found).to_be_hidden()
+
+
+def test_the_search_leads_to_where_the_course_defines_the_gain_ratio(site, visit):
+    with visit(site / "index.html", **PHONE) as page:
+        box = page.get_by_role("searchbox")
         box.fill("gain ratio")
+        first = page.locator(".found a").first.get_attribute("href")
+        for query in "what is the gain ratio", "gain ratios", "rho":
+            assert page.evaluate("(query) => find(query)[0].address", query) == first
         box.press("Enter")
         defined = page.locator("h2:target").locator("xpath=following::strong[.='gain ratio'][1]")
         expect(defined.locator("xpath=preceding::h2[1]")).to_have_id(
@@ -197,15 +271,33 @@ def test_the_search_finds_a_term_at_its_section_offline(site, visit):
         assert "04_damping.html" in page.url
 
 
-def test_the_lessons_formulas_show_offline_and_fit_a_phone(site, visit):
+def test_every_formula_shows_offline_and_fits_a_phone_or_plainly_goes_on(site, visit):
     formulas = 0
-    for path in sorted(site.glob("*.html")):
-        with visit(path, **PHONE) as page:
-            page.evaluate("document.querySelectorAll('details').forEach((d) => (d.open = true))")
+    with visit(site / "index.html", **PHONE) as page:
+        for path in sorted(site.glob("*.html")):
+            page.goto(path.as_uri())
+            page.evaluate("MathJax.startup.promise")
+            expect(page.locator("[data-frames]:not(.moves)")).to_have_count(0)
+            unfold(page)
             assert formula_faults(page) == [], path.name
-            assert page.evaluate("document.documentElement.scrollWidth") == 375, path.name
+            assert page.evaluate(CUT_IN_SILENCE) == [], path.name
+            assert page.evaluate("document.documentElement.scrollWidth") == 360, path.name
             formulas += page.locator("mjx-container > svg").count()
     assert formulas
+
+
+def test_what_is_too_wide_shrinks_a_little_or_goes_on_to_its_end(small_site, visit):
+    with visit(small_site / "03_wide.html", **PHONE) as page:
+        page.get_by_text("Answer", exact=True).click()
+        going_on = page.locator(".goes-on")
+        expect(going_on).to_have_count(5)  # all but the one that nearly fits
+        assert page.evaluate(CUT_IN_SILENCE) == []
+        going_on.first.evaluate("(box) => box.scrollBy(9999, 0)")
+        expect(going_on.first).to_have_css("border-image-source", "none")
+        going_on.evaluate_all("(all) => all.forEach((box) => box.classList.remove('goes-on'))")
+        assert len(page.evaluate(CUT_IN_SILENCE)) >= 4  # so a silent cut would be noticed
+        page.set_viewport_size(DESKTOP["viewport"])
+        expect(page.locator("[style*='--scale: 0.75']")).to_have_count(0)
 
 
 def test_awkward_formulas_show_offline(small_site, visit):
@@ -245,10 +337,10 @@ def test_a_slider_changes_picture_and_readout_by_keyboard_and_by_touch(small_sit
 def test_a_phone_shows_an_explorer_large_and_says_to_swipe(small_site, visit):
     with visit(small_site / "02_moving.html", **PHONE) as page:
         figure = page.locator("figure").first
-        expect(figure).to_have_class(re.compile("swipes"))
+        expect(figure.locator(".goes-on .picture")).to_be_visible()
         assert figure.locator(".picture").bounding_box()["width"] > 700
         page.set_viewport_size(DESKTOP["viewport"])
-        expect(figure).not_to_have_class(re.compile("swipes"))
+        expect(figure.locator(".goes-on")).to_have_count(0)
 
 
 def test_a_page_prints_with_or_without_its_answers(small_site, visit):

@@ -37,6 +37,7 @@ async function addSlider(figure) {
   show();
   figure.prepend(live);
   figure.classList.add("moves");
+  fitSoon();
 }
 
 // The lessons say "press Step" and "press Play", so a run has those buttons here too.
@@ -67,20 +68,66 @@ function addPlayer(player, slider, show) {
 
 document.querySelectorAll("figure[data-frames]").forEach(addSlider);
 
-// A phone shows a picture with several panels at a size that can be read, so it must be swiped.
-const wide = new ResizeObserver((entries) => {
-  for (const { target } of entries) {
-    const frames = [...target.querySelectorAll(".frame")];
-    target.classList.toggle("swipes", frames.some((one) => one.scrollWidth > one.clientWidth + 1));
-  }
-});
+// Nothing is cut off in silence, since half a formula reads as a wrong one. A formula that is too
+// wide shrinks, so far as it stays legible. Whatever is still too wide scrolls, and its edge says so.
+const SMALLEST = 0.75; // of a formula's own size
+const SCROLLERS = "main :is(mjx-container, pre, .scrolls, .shown, .frame)";
+
+function roomFor(formula) {
+  let block = formula.parentElement;
+  while (getComputedStyle(block).display === "inline") block = block.parentElement;
+  const { paddingLeft, paddingRight } = getComputedStyle(block);
+  return block.clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight);
+}
+
+function markEnd(box) {
+  box.classList.toggle("at-end", box.scrollLeft + box.clientWidth >= box.scrollWidth - 1);
+}
+
+// Each loop only reads or only writes, so that the page is laid out a few times, and not for each formula.
+function fitToWidth() {
+  const boxes = [...document.querySelectorAll(SCROLLERS)];
+  const formulas = boxes.filter((box) => box.matches("mjx-container"));
+  for (const box of boxes) box.classList.remove("goes-on", "own-line");
+  for (const formula of formulas) formula.style.removeProperty("--scale");
+  const scales = formulas.map((formula) => {
+    const width = formula.querySelector("svg").getBoundingClientRect().width, room = roomFor(formula);
+    return width > room + 0.5 ? (room - 1) / width : 1;
+  });
+  formulas.forEach((formula, index) => {
+    if (scales[index] < 1) formula.style.setProperty("--scale", Math.max(scales[index], SMALLEST));
+    if (scales[index] < SMALLEST) formula.classList.add("own-line");
+  });
+  const tooWide = boxes.filter((box) => box.scrollWidth > box.clientWidth + 1 && getComputedStyle(box).overflowX === "auto");
+  for (const box of tooWide) box.classList.add("goes-on");
+  tooWide.forEach(markEnd);
+}
+
+let fittedTo = innerWidth; // a phone's address bar changes only the height
+addEventListener("resize", () => fittedTo !== innerWidth && ((fittedTo = innerWidth), fitToWidth()));
+addEventListener("toggle", ({ target }) => target.open && fitSoon(), { capture: true });
+addEventListener("scroll", ({ target }) => target.matches?.(".goes-on") && markEnd(target), { capture: true });
+let planned;
+function fitSoon() {
+  cancelAnimationFrame(planned);
+  planned = requestAnimationFrame(fitToWidth);
+}
+
+// A phone shows a picture with several panels at a size that can be read.
 addEventListener("load", () => {
   for (const figure of document.querySelectorAll("figure")) {
-    const { naturalWidth, naturalHeight } = figure.querySelector("img.still");
+    const { naturalWidth, naturalHeight } = figure.querySelector("img.still") ?? {};
     figure.classList.toggle("wide", naturalWidth > 1.9 * naturalHeight || "frames" in figure.dataset);
-    wide.observe(figure);
   }
+  fitSoon();
 });
+
+// The live lessons send here whoever asks for a notebook that they lack.
+const missing = new URLSearchParams(location.search).get("missing");
+for (const notice of missing ? document.querySelectorAll(".missing") : []) {
+  notice.querySelector("b").textContent = missing;
+  notice.hidden = false;
+}
 
 // JupyterLite cannot start from a file. The contents page says so.
 if (location.protocol === "file:") {
@@ -99,67 +146,3 @@ if (unfold && answers.length) {
   };
 }
 for (const answer of document.querySelectorAll(".handout details:not(.code)")) answer.open = true;
-
-// The search, over the passages that html_export.py wrote into passages.js.
-const GREEK = { μ: "mu", ν: "nu", ϱ: "rho", ρ: "rho", τ: "tau", κ: "kappa", λ: "lambda", σ: "sigma", χ: "chi", ε: "epsilon", δ: "delta" };
-const MOST_FOUND = 12;
-
-// Blind to case, accents and dashes, and to whether a Greek letter is typed, named or in TeX.
-function plain(text) {
-  const letters = text.normalize("NFKD").toLowerCase().replace(/\p{M}|\\var/gu, "");
-  const named = letters.replace(/\p{Script=Greek}/gu, (letter) => ` ${GREEK[letter] ?? letter} `);
-  return ` ${named.replace(/[^\p{L}\p{N}]+/gu, " ").trim()}`;
-}
-
-function find(query) {
-  const phrase = plain(query), words = phrase.match(/ \S+/g) ?? [];
-  const scored = passages.map((passage) => {
-    passage.plain ??= [passage.heading, passage.text ?? "", ...(passage.terms ?? "").split("\n")].map(plain);
-    const [heading, text, ...terms] = passage.plain;
-    const all = (within) => words.length && words.every((word) => within.includes(word));
-    // Of two headings that have the words, the one with fewer others is nearer to the point.
-    const inHeading = all(heading) ? 20 + (20 * phrase.length) / heading.length : 0;
-    const defined = terms.includes(phrase) ? 32 : 0;
-    return { ...passage, score: all(text) && inHeading + defined + text.split(phrase).length };
-  });
-  return scored.filter(({ score }) => score).sort((a, b) => b.score - a.score);
-}
-
-// The first sentence with the most of the words, in so far as it reads without its TeX.
-function excerpt({ heading, text = "" }, query) {
-  const letters = Object.fromEntries(Object.entries(GREEK).reverse().map(([letter, name]) => [name, letter]));
-  const simple = (_, tex) => tex.replace(/\\(?:var)?([a-z]+)/g, (whole, name) => letters[name] ?? whole);
-  const prose = text.slice(heading.length).replace(/\s*\$\$[^$]*\$\$/g, " …")
-    .replace(/\$([^$]*)\$/g, (...formula) => (/[\\{]/.test(simple(...formula)) ? "…" : simple(...formula)));
-  const sought = [plain(query), ...plain(query).match(/ \S+/g)];
-  const hits = (sentence) => sought.filter((words) => plain(sentence).includes(words)).length + /[.?:]$/.test(sentence) / 2;
-  const [best] = prose.trim().split(/(?<=[.?])\s+|\n\n+|★.*\n/).sort((a, b) => hits(b) - hits(a));
-  return best.length > 200 ? `${best.slice(0, 200)} …` : best;
-}
-
-function addSearch(form) {
-  const [input, box, status, list] = ["input", ".found", "p", "ol"].map((part) => form.querySelector(part));
-  const add = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
-  let loaded;
-  async function show() {
-    await (loaded ??= new Promise((onload) => add(document.head, "script", { src: "passages.js", onload })));
-    const found = find(input.value);
-    box.hidden = !input.value.trim();
-    status.textContent = found.length > MOST_FOUND ? `The best ${MOST_FOUND} of ${found.length} sections`
-      : ["No section has all these words.", "One section"][found.length] ?? `${found.length} sections`;
-    list.replaceChildren();
-    for (const passage of found.slice(0, MOST_FOUND)) {
-      const link = add(add(list, "li"), "a", { href: passage.address, onclick: () => (box.hidden = true) });
-      add(link, "b", { textContent: passage.heading });
-      if (passage.page !== passage.heading) add(link, "small", { textContent: passage.page });
-      add(link, "span", { textContent: excerpt(passage, input.value) });
-    }
-  }
-  input.oninput = input.onfocus = show;
-  form.onsubmit = (event) => (event.preventDefault(), show().then(() => list.querySelector("a")?.click()));
-  form.onkeydown = (event) => void (box.hidden ||= event.key === "Escape");
-  addEventListener("pointerdown", (event) => void (box.hidden ||= !form.contains(event.target)));
-  form.hidden = false;
-}
-
-document.querySelectorAll(".search").forEach(addSearch);

@@ -176,7 +176,8 @@ def passages(page: Page) -> list[dict[str, str]]:
         elif found and isinstance(node, Tag) and node.name == "strong":  # as a new term is
             found[-1]["terms"] = f"{found[-1].get('terms', '')}\n{node.get_text()}"
         elif found and type(node) is NavigableString:
-            found[-1]["text"] = found[-1].get("text", "") + node
+            part = "code" if node.find_parent(["pre", "table"]) else "text"  # only text is quoted
+            found[-1][part] = found[-1].get(part, "") + node
     return found
 
 

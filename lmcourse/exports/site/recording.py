@@ -57,7 +57,7 @@ def record_explorers(
 ) -> None:
     """Give each cell that ends in an explorer a new picture, with the frames in its metadata.
 
-    Without `frames`, it is the picture alone.
+    Without `frames`, it is the picture and its readout alone.
     """
     found: list[tuple[NotebookNode, list[Statement]]] = []
     earlier: list[Statement] = []
@@ -116,8 +116,8 @@ def _record(program: list[Statement], files: dict[str, Path], budget: int) -> No
         explorer = eval(call.plain, names)
         try:
             data, metadata = explorer.still()
+            metadata["lmcourse"] |= {"readout": explorer.screen.readout}
             if budget:
-                metadata["lmcourse"] |= {"readout": explorer.screen.readout}
                 metadata["lmcourse"] |= {"frames": _frames(explorer, budget)}
         finally:
             explorer.close()
