@@ -1,6 +1,7 @@
 """The lessons in JupyterLite, where Python runs in the reader's browser."""
 
 import json
+import re
 import subprocess
 import sys
 from importlib.metadata import distribution
@@ -11,7 +12,7 @@ from typing import Any
 
 from jupyter_core.paths import jupyter_path
 
-from lmcourse.copies.editions import PACKAGE
+from lmcourse.copies.editions import PACKAGE, digest, parse
 from lmcourse.errors import CommandError
 from lmcourse.exports.site.downloads import zipped
 
@@ -64,7 +65,8 @@ def live_files(contents: dict[str, bytes], pyodide: Path | None) -> dict[str, by
     """JupyterLite with these notebooks and files in it, by path."""
     wheels = dict(map(_wheel, FROM_HERE))
     sources = {f"files/{name}": content for name, content in contents.items()}
-    sources["jupyter-lite.json"] = json.dumps(_page_settings(list(wheels), pyodide)).encode()
+    settings = _page_settings(list(wheels), _unseen_imports(contents), pyodide)
+    sources["jupyter-lite.json"] = json.dumps(settings).encode()
     sources["jupyter_lite_config.json"] = json.dumps(_build_settings()).encode()
     with TemporaryDirectory() as name:
         folder = Path(name).resolve()
@@ -77,19 +79,60 @@ def live_files(contents: dict[str, bytes], pyodide: Path | None) -> dict[str, by
         )
         if build.returncode:
             raise CommandError(f"JupyterLite's build failed:\n{build.stderr[-2000:]}")
-        files = _files_in(folder / "_site") | wheels
+        files = _files_in(folder / "_site") | wheels | {"course.json": _listing(contents)}
     return files | (_files_in(pyodide, "pyodide/") if pyodide else {})
 
 
-def _page_settings(wheels: list[str], pyodide: Path | None) -> dict[str, Any]:
+def _listing(contents: dict[str, bytes]) -> bytes:
+    """By this the bar knows a lesson under another name, and a new edition of another file."""
+    lessons, files = {}, {}
+    for name, content in contents.items():
+        if name.endswith(".ipynb"):
+            lessons[name] = [cell["id"] for cell in parse(content)["cells"]]
+        else:
+            files[name] = digest(content)
+    return json.dumps({"lessons": lessons, "files": files}).encode()
+
+
+def _unseen_imports(contents: dict[str, bytes]) -> list[str]:
+    """The kernel fetches nothing for the imports of a module, or of a cell with a % or ! line."""
+    code = []
+    for name, content in contents.items():
+        if name.endswith(".py"):
+            code.append(content.decode("utf-8-sig", "replace"))
+        elif name.endswith(".ipynb"):
+            cells = [c["source"] for c in parse(content)["cells"] if c["cell_type"] == "code"]
+            code += [source for source in cells if re.search(r"(?m)^\s*[%!]", source)]
+    own = {name.removesuffix(".py") for name in contents}
+    names = imported_by("\n".join(code)) - {*sys.stdlib_module_names, *FROM_PYODIDE, *FROM_HERE}
+    if unseen := sorted(names - own):
+        print(
+            f"Every lesson will fetch {', '.join(unseen)} as Python starts, since a module or a "
+            "cell with a % line imports that. Only the packages of Pyodide can be had."
+        )
+    return unseen
+
+
+def imported_by(code: str) -> set[str]:
+    """The packages that code imports. It need not be valid Python."""
+    lists = re.findall(r"(?m)^\s*(?:%\w+ +)?(?:from +(?=\S+ +import)|import +)([\w., ]+)", code)
+    clauses = ",".join(names.partition(" import")[0] for names in lists)
+    return set(re.findall(r"(?:^|,) *([^\W\d]\w*)", clauses))
+
+
+def _page_settings(wheels: list[str], imports: list[str], pyodide: Path | None) -> dict[str, Any]:
     from jupyterlite_pyodide_kernel.constants import PYODIDE_CDN_URL
 
     # A wheel's address is relative to the kernel's worker, in extensions/KERNEL/static.
     packages = FROM_PYODIDE + [f"../../../../{wheel}" for wheel in wheels]
     kernel = {
-        "pyodideUrl": f"{'./pyodide' if pyodide else PYODIDE_CDN_URL}/pyodide.mjs",
+        "pyodideUrl": "./extensions/lmcourse-live/pyodide.js",
         "disablePyPIFallback": True,
-        "loadPyodideOptions": {"packages": packages},
+        "loadPyodideOptions": {
+            "indexURL": f"{'./pyodide' if pyodide else PYODIDE_CDN_URL}/",
+            "packages": packages,
+            "imports": imports,
+        },
     }
     settings = {
         "appUrl": "./tree",
@@ -97,6 +140,8 @@ def _page_settings(wheels: list[str], pyodide: Path | None) -> dict[str, Any]:
         "litePluginSettings": {f"{KERNEL}:kernel": kernel},
         "settingsOverrides": {
             "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
+            # There is one kernel, so nobody is asked to choose it.
+            "@jupyterlab/notebook-extension:tracker": {"autoStartDefaultKernel": True},
             "@jupyter-notebook/notebook-extension:scroll-output": {"autoScrollOutputs": False},
         },
     }
