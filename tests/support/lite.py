@@ -2,15 +2,14 @@
 
 import os
 import re
-import threading
 from contextlib import contextmanager
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import quote
 
 import pytest
 from browser import CHROMIUM, OFFLINE, PATIENCE_MS, SCREEN, require_chromium, sync_playwright
+
+from lmcourse.exports.site.run_lesson import served
 
 # Should a request get past the page's routes, as a service worker's might, it finds no host.
 ONLY_HERE = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
@@ -22,21 +21,21 @@ def pyodide_folder():
     return Path(folder).absolute()
 
 
-class QuietFiles(SimpleHTTPRequestHandler):
-    def log_request(self, code="-", size="-"):
-        self.server.asked.append(self.path)
-
-    def log_error(self, *_):
-        pass
-
-
 class Host:
     """Serves the folder above the site, so that the site is under a path."""
 
-    def __init__(self, browser, server, site):
-        self.browser, self.asked, self.left = browser, server.asked, []
-        self.origin = f"http://127.0.0.1:{server.server_port}"
-        self.url = f"{self.origin}/{quote(site.name)}/"
+    def __init__(self, browser, origin, site):
+        self.browser, self.origin, self.site, self.left = browser, origin, site, []
+        self.url = f"{origin}/{quote(site.name)}/"
+
+    @contextmanager
+    def without(self, name):
+        """Meanwhile the host does not find this file of the site."""
+        hidden = (self.site / name).rename(self.site.with_name(Path(name).name))
+        try:
+            yield
+        finally:
+            hidden.rename(self.site / name)
 
     @contextmanager
     def visitor(self, **options):
@@ -56,13 +55,9 @@ class Host:
 @contextmanager
 def hosted(site):
     require_chromium()
-    handler = partial(QuietFiles, directory=site.parent)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, sync_playwright() as playwright:
-        server.asked = []
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with served(site.parent) as origin, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE + ONLY_HERE)
         try:
-            yield Host(browser, server, site)
+            yield Host(browser, origin, site)
         finally:
             browser.close()
-            server.shutdown()
