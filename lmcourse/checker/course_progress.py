@@ -54,7 +54,7 @@ def _saved_states(path: Path, find: Callable[[str], Exercise]) -> dict[str, str]
     verdicts, answers = [], []
     for cell in json.loads(path.read_bytes())["cells"]:
         if cell["cell_type"] == "code":
-            source, part = "".join(cell["source"]), cell["metadata"].get("lmcourse", {})
+            source, part = "".join(cell["source"]), cell.get("metadata", {}).get("lmcourse", {})
             for name in re.findall(r"^[^#\n]*\bcheck\([\"']([\w-]+)", source, re.M):
                 states[name] = "waiting"
             if part.get("role") == "answer":
