@@ -1,11 +1,13 @@
 """What the prose of lesson 10 says, where no output shows it, and where it stops."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from lmcourse import fit
+from lmcourse import fit, read_table
 from lmcourse.problems import oxygen_demand
 
 
@@ -57,3 +59,17 @@ def test_two_models_fit_the_oxygen_alike_and_level_out_far_apart():
     saturation = fit(lambda x, t: x[0] * t / (x[1] + t), water.t, water.y, [20, 2])
     assert (round(plateau.x[0]), round(saturation.x[0])) == (19, 25)
     assert np.corrcoef(plateau.residuals, saturation.residuals)[0, 1] > 0.95
+
+
+def test_a_room_held_three_tenths_warmer_moves_the_lifetime_by_five_standard_errors():
+    tea = read_table(Path(__file__).parents[2] / "notebooks/data/cooling.csv")
+
+    def excess(x, t):
+        return x[0] * np.exp(-t / x[1]) + x[2] * np.exp(-t / x[3])
+
+    held, warmer = (
+        fit(excess, tea["time"], tea["temperature"] - room, [45, 31, 21, 7])
+        for room in (21.5, 21.8)
+    )
+    assert round(warmer.x[1], 2) == 31.20
+    assert round((held.x[1] - warmer.x[1]) / held.stderr[1]) == 5
