@@ -21,6 +21,7 @@ _HOMES = {
     "own_data": "lesson10.own_data",
     "confidence_region": "lesson11.explorers",
     "data_space": "lesson12.explorers",
+    "errors_in_t": "lesson13.explorers",
     "satellites": "project1.explorers",
     "lynx_and_hare": "project2.explorers",
     "closing_loop": "project3.explorers",

@@ -7,7 +7,7 @@ from nbformat.v4 import new_code_cell
 from lmcourse.copies.editions import lesson_paths
 
 LESSONS = [path.name for path in lesson_paths()]
-SHEETS = "primer", "review", "summary"  # which have no explorers and no slides
+SHEETS = "primer", "review", "summary", "when_a_fit_fails"  # which have no explorers and no slides
 pytestmark = pytest.mark.slow
 
 UNRENDERED = r"""() => [...document.querySelectorAll(".jp-Notebook .jp-RenderedHTMLCommon")]
