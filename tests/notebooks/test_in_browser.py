@@ -7,7 +7,6 @@ from nbformat.v4 import new_code_cell
 from lmcourse.copies.editions import lesson_paths
 
 LESSONS = [path.name for path in lesson_paths()]
-SHEETS = "primer", "review", "summary", "when_a_fit_fails"  # which have no explorers and no slides
 pytestmark = pytest.mark.slow
 
 UNRENDERED = r"""() => [...document.querySelectorAll(".jp-Notebook .jp-RenderedHTMLCommon")]
@@ -47,7 +46,7 @@ def test_a_lesson_runs_its_explorers_respond_and_its_slides_fit(room, name):
         page.wait_for_function(f"() => !({UNRENDERED})().length")
 
         explorers = lesson.explorers()
-        if name.startswith(SHEETS):
+        if not (name[0].isdigit() or name.startswith("project")):  # a page, with no show
             assert not explorers
         else:
             for explorer in explorers:

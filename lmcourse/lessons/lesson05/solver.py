@@ -141,7 +141,7 @@ def path_picture(task: Task, theirs: Watched) -> bytes:
     with styled():
         figure = Figure()
         axes = figure.subplots()
-        axes.plot(*path.T, "o-", color=BLUE, ms=4, lw=1.5, label="steps taken")
+        axes.plot(*path.T, "o-", color=BLUE, ms=4, lw=1.5, label="accepted")
         axes.plot(*rejected.T, "*", color=RED, ms=12, label="rejected")
         axes.plot(*path[0], "s", color=INK, ms=9, mfc="none", label="start")
         axes.plot(*path[-1], "o", color=INK, ms=13, mfc="none", label="minimizer")
@@ -158,7 +158,7 @@ LEVENBERG_MARQUARDT = Function(
     Write `solve(r, J, x0, tau, eps1, eps2, kmax)`, which follows Algorithm 3.6 from the start `x0`
     and returns `(x, k)`: the last point and the number of iterations. The arguments `r` and `J` are
     functions of $x$, `tau` sets the first $\mu$ by (3.5), and the last three belong to the stopping
-    criteria (2.1a), (2.1b′) and (2.1c). Every step that is computed counts in $k$, taken or not.
+    criteria (2.1a), (2.1b′) and (2.1c). Every step that is computed counts in $k$, accepted or not.
 
     Work from the algorithm, with the package's code out of sight, and paste in your own earlier
     functions if you like. The check makes some short runs. Then it gives your solver the 45 points
