@@ -291,12 +291,6 @@ def test_running_a_lesson_needs_a_live_site_that_has_it(own, capsys, arguments, 
     assert said in capsys.readouterr().err
 
 
-def test_a_cell_that_did_not_run_is_a_fault():
-    cells = [new_code_cell(""), new_code_cell("a", execution_count=1), new_code_cell("b")]
-    assert run_lesson.first_fault(cells[:2]) == ""
-    assert run_lesson.first_fault(cells) == "this cell did not run:\nb"
-
-
 class TestWorkInABrowser:
     def test_a_student_is_told_if_python_cannot_be_had(self, host, browsers):
         student, other = browsers

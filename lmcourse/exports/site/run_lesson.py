@@ -24,15 +24,15 @@ if TYPE_CHECKING:
 
 PATIENCE_MS = 900_000  # for Python to load, and again for the lesson to run
 # The saved outputs are cleared first, so that none can pass for a new one. Run All returns at the
-# first error, even in a cell that may fail, so the cells are then watched until they are at rest.
+# first error, even in a cell that may fail, so the cells are then watched until all have run.
 RUN_ALL = """async () => {
     const { commands, shell: { currentWidget: { model } } } = jupyterapp;
     await commands.execute("notebook:clear-all-cell-outputs");
     await commands.execute("notebook:run-all-cells");
-    const isRunning = (cell) => cell.executionState == "running";
+    const waits = (cell) => cell.executionCount === null && cell.sharedModel.getSource().trim();
     const hasStopped = (cell) => !cell.metadata.tags?.includes("raises-exception")
         && cell.outputs?.toJSON().some((output) => output.output_type == "error");
-    while ([...model.cells].some(isRunning) && ![...model.cells].some(hasStopped))
+    while ([...model.cells].some(waits) && ![...model.cells].some(hasStopped))
         await new Promise((done) => setTimeout(done, 200));
     window.cellsAfterRun = model.toJSON().cells;
 }"""
@@ -71,7 +71,7 @@ def hardest_lesson(folder: Path, names: list[str]) -> str:
 
 
 def _code(cells: list[Cell]) -> list[Cell]:
-    return [cell for cell in cells if cell["cell_type"] == "code" and cell["source"].strip()]
+    return [cell for cell in cells if cell["cell_type"] == "code"]
 
 
 def first_fault(cells: list[Cell]) -> str:
@@ -80,8 +80,6 @@ def first_fault(cells: list[Cell]) -> str:
         errors = [out for out in cell["outputs"] if out["output_type"] == "error"]
         if errors and "raises-exception" not in cell["metadata"].get("tags", []):
             return f"{errors[0]['ename']}: {errors[0]['evalue']}, in this cell:\n{cell['source']}"
-        if cell["execution_count"] is None:
-            return f"this cell did not run:\n{cell['source']}"
     return ""
 
 
