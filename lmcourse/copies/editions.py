@@ -79,14 +79,6 @@ def edition_of(copy: Notebook) -> Edition:
     return Edition(notebook="", cells={}, layout=[], lecturer=False)
 
 
-def changes(old: Edition, new: Edition) -> str:
-    """How the lesson itself differs, whatever the owner has done to their copy."""
-    before, after = old["cells"], new["cells"]
-    reworded = sum(before[name] != after[name] for name in before.keys() & after.keys())
-    added, removed = len(after.keys() - before.keys()), len(before.keys() - after.keys())
-    return f"The lesson's cells: {reworded} changed, {added} new, {removed} removed."
-
-
 @cache
 def releases() -> list[dict[str, Any]]:
     """For each, the digests of its "files", and the editions of its "lessons"."""

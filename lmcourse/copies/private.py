@@ -24,6 +24,7 @@ LITTER = re.compile(
 )
 # File > Save and Export Notebook As writes these, with the notebook's answers and outputs in them.
 NOTEBOOK_FORMATS = (".asciidoc", ".html", ".md", ".pdf", ".py", ".rst", ".tex", ".zip")
+WORKING_FOLDERS = ("uploads/", "fits/")  # lesson 10 keeps the user's own data and figures there
 
 
 def is_sheet(notebook: NotebookNode) -> bool:
@@ -47,6 +48,8 @@ def is_by_product(path: Path) -> bool:
 
 
 def is_working_file(name: str, folder: Path) -> bool:
-    """An upload, or a notebook saved in another format. It goes out only if a lesson needs it."""
+    """Such as an upload, or a notebook in another format. It goes only if a lesson needs it."""
     notebook = folder / f"{name.partition('.')[0]}.ipynb"
-    return name.startswith("uploads/") or (name.endswith(NOTEBOOK_FORMATS) and notebook.exists())
+    return name.startswith(WORKING_FOLDERS) or (
+        name.endswith(NOTEBOOK_FORMATS) and notebook.exists()
+    )

@@ -2,6 +2,7 @@
 
 import glob
 import json
+import re
 from contextlib import suppress
 from datetime import date
 from itertools import count
@@ -11,7 +12,7 @@ from lmcourse.checker.catalogue import EXTRA_FILE
 from lmcourse.copies import editions
 from lmcourse.copies.editions import (
     STAMP,
-    changes,
+    Edition,
     digest,
     edition_of,
     key,
@@ -23,16 +24,15 @@ from lmcourse.copies.files import create, replace
 from lmcourse.errors import PYTHON, CommandError
 
 RECORD = ".lmcourse-copy.json"  # the folder's first name, and a digest of each file it was given
+LESSON_OR_PLAN = re.compile(r".*\.ipynb|lectures/.*\.txt")
 RELOAD = (
     "If JupyterLab has one of them open, choose File > Reload Notebook from Disk. If that one has\n"
     "unsaved work, save it instead (choose Overwrite), and update again."
 )
 
 
-def version_files(source: Path | None) -> dict[str, bytes]:
-    """What a student gets: our lessons, or a lecturer's without what is private."""
-    if source is None or _is_ours(source):
-        return editions.course_files()
+def lecturers_files(source: Path) -> tuple[dict[str, bytes], list[str]]:
+    """What students get of a lecturer's folder, and those of its files that no lesson names."""
     from lmcourse.copies.course import read_course
     from lmcourse.copies.private import is_working_file
 
@@ -45,11 +45,9 @@ def version_files(source: Path | None) -> dict[str, bytes]:
     for name, path in course.other_files().items():
         if name not in expected and is_working_file(name, source):
             print(f"{name} is left out. If it is for students, link to it from a lesson.")
-            continue
-        if name not in expected and not path.match("lectures/*.txt"):
-            print(f"{name} comes along too, although no lesson names it.")
-        files[name] = path.read_bytes()
-    return files
+        else:
+            files[name] = path.read_bytes()
+    return files, [n for n in files if n not in expected and not LESSON_OR_PLAN.fullmatch(n)]
 
 
 def _is_ours(folder: Path) -> bool:
@@ -60,8 +58,11 @@ class Copies:
     """Someone's folder, and the version of the lessons that it is to get."""
 
     def __init__(self, folder: Path, source: Path | None = None) -> None:
-        self.folder, self.source, self.files = folder.absolute(), source, version_files(source)
+        self.folder, self.source = folder.absolute(), source
         self.lecturer = source is not None and not _is_ours(source)
+        self.files, self.unnamed = (
+            lecturers_files(source) if source and self.lecturer else (editions.course_files(), [])
+        )
         self.is_source = _is_ours(folder) or (source and source.resolve() == folder.resolve())
         self.missing = [name for name in self.files if not (folder / name).exists()]
         self.notebooks = {}
@@ -72,16 +73,16 @@ class Copies:
         self.has_lessons = any((folder / n).exists() for n in self.files if n.endswith(".ipynb"))
         self.has_lessons |= any("lmcourse" in str(one) for one in self.notebooks.values())
 
-        editions = [edition_of(notebook) for notebook in self.notebooks.values()]
+        began_as = [edition_of(notebook) for notebook in self.notebooks.values()]
         try:
             record = json.loads((folder / RECORD).read_bytes())
             first_name, self.given = record["folder"], dict(record["files"])
         except (OSError, ValueError, LookupError, TypeError):
-            found = [r["files"] for r in releases() if any(e in r["lessons"] for e in editions)]
+            found = [r["files"] for r in releases() if any(e in r["lessons"] for e in began_as)]
             first_name = self.folder.name
             self.given = dict(found[-1]) if found else dict.fromkeys(self.files, "")
         put_in_place = self.has_lessons and self.folder.name == "my-lessons" != first_name
-        self.from_lecturer = put_in_place or any(edition["lecturer"] for edition in editions)
+        self.from_lecturer = put_in_place or any(edition["lecturer"] for edition in began_as)
 
     def prepare(self) -> None:
         """For JupyterLab. Once there are lessons, one that is missing may have been left out."""
@@ -176,12 +177,9 @@ class Copies:
             original = (self.source or editions.lesson_paths()[0].parent) / name
             return "left", [f"It is your own, or was edited here. The new edition is {original}"]
         if name.endswith(".ipynb"):
-            edition = edition_of(parse(new))
+            report = self._what_changes(name, edition_of(parse(old)), edition_of(parse(new)))
             new, remarks = corrected(old, new)
-            remarks.insert(0, changes(edition_of(parse(old)), edition))
-            backups = self.folder.glob(f"backups/*/{glob.escape(name)}")
-            if any(edition["notebook"].encode() in one.read_bytes() for one in backups):
-                remarks.insert(0, "This goes BACK to an edition that you had before.")
+            remarks.insert(0, report)
         if old == new:
             return "kept", []
         for number in count(1):
@@ -192,6 +190,17 @@ class Copies:
             raise ValueError("it was saved just now by another program")
         replace(path.resolve(), new)  # a link stays a link
         return "updated", remarks
+
+    def _what_changes(self, name: str, old: Edition, new: Edition) -> str:
+        """How the lesson itself differs, whatever the owner has done to their copy."""
+        before, after = old["cells"], new["cells"]
+        added, removed = len(after.keys() - before), len(before.keys() - after)
+        changed = len(after.items() - before.items()) - added
+        report = f"The lesson's cells: {changed} changed, {added} new, {removed} removed."
+        backups = self.folder.glob(f"backups/*/{glob.escape(name)}")
+        if any(new["notebook"].encode() in backup.read_bytes() for backup in backups):
+            return f"{report} This goes BACK to an edition that you had before."
+        return report
 
     def _is_owners(self, name: str, content: bytes) -> bool:
         """Whether it is another notebook of the same name, or any other file that is not ours."""
@@ -206,6 +215,9 @@ class Copies:
         replace(self.folder / RECORD, json.dumps(record, indent=1, sort_keys=True).encode())
 
     def _mention(self, left_out: list[str], outdated: list[str]) -> None:
+        # Last in the report, where a lecturer sees it: one of them may be an exam.
+        if unnamed := [name for name in self.unnamed if name in self.missing]:
+            print(f"These came along too, although no lesson names them: {', '.join(unnamed)}")
         withdrawn = ", ".join(sorted((self.notebooks.keys() & self.given) - self.files.keys()))
         if withdrawn:
             print(

@@ -60,10 +60,10 @@ def lecture_files(source: Path | None = None) -> dict[str, bytes]:
 def _has_its_lessons(plan: Plan, course: Course) -> bool:
     lessons = course.lessons()
     absent = [part.lesson for part in plan.parts if part.lesson not in lessons]
-    for name in dict.fromkeys(absent):
-        print(
-            f'{plan.path.name} is left out: there is no lesson "{name}".{suggestion(name, lessons)}'
-        )
+    if absent:
+        names = ", ".join(f'"{name}"' for name in absent)
+        near = "".join(suggestion(name, lessons) for name in absent)
+        print(f"{plan.path.name} is left out: there is no lesson {names}.{near}")
     if not plan.parts:
         print(f'{plan.path.name} makes no lecture, as it has no line such as "lesson: 04_damping".')
     return bool(plan.parts) and not absent

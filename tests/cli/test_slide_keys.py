@@ -1,4 +1,4 @@
-"""The course's extension, however Jupyter is started: the keys, and saved explorers."""
+"""The course's extension, however Jupyter is started: the keys, captions, and saved explorers."""
 
 import nbformat
 import pytest
@@ -9,6 +9,8 @@ pytestmark = pytest.mark.slow
 
 CONTROLS = """from ipywidgets import Dropdown, IntSlider, VBox
 VBox([IntSlider(50), Dropdown(options="abc", value="b")])"""
+CAPTION = "<b>μ</b> & $1 or $2"
+DRAWN_BEFORE = "(cell) => getComputedStyle(cell, '::before').content"
 
 
 @pytest.fixture(scope="module", params=["lmcourse", "jupyterlab", "notebook"])
@@ -30,8 +32,9 @@ def test_a_saved_explorer_keeps_its_picture_and_the_live_one_stays_live(room):
     assert set(output.data) == {"image/png", "text/plain"}
 
 
-def test_page_keys_turn_slides_and_arrows_move_sliders(room):
-    cells = [new_markdown_cell("# One"), new_code_cell(CONTROLS), new_markdown_cell("# Three")]
+def test_keys_turn_slides_and_move_sliders_and_a_caption_stands_for_its_prose(room):
+    captioned = new_markdown_cell("A paragraph.", metadata={"lecture": {"caption": CAPTION}})
+    cells = [new_markdown_cell("# One"), new_code_cell(CONTROLS), captioned]
     with room.lesson(write_slides(room.folder, cells)) as lesson:
         page = lesson.page
         handle, menu = page.locator(".noUi-handle"), page.locator(".widget-dropdown select")
@@ -56,6 +59,9 @@ def test_page_keys_turn_slides_and_arrows_move_sliders(room):
         lesson.wait_for_slide(1)
         assert slider_after(*arrows, "PageDown") == [51, 52, 51, 50, 50]
         lesson.wait_for_slide(2)
+        paragraph = page.locator(".jp-RenderedMarkdown p", has_text="A paragraph.")
+        caption = page.locator("[data-caption]")
+        assert caption.evaluate(DRAWN_BEFORE) == f'"{CAPTION}"' and paragraph.is_hidden()
         page.keyboard.press("PageUp")
         lesson.wait_for_slide(1)
         assert slider_after("ArrowRight", "Space") == [51, 51]
@@ -67,6 +73,8 @@ def test_page_keys_turn_slides_and_arrows_move_sliders(room):
         assert menu.input_value() == "b"
 
         lesson.command("deck:stop")
+        paragraph.wait_for()
+        assert caption.evaluate(DRAWN_BEFORE) == "none"
         assert slider_after(*arrows) == [52, 53, 52, 51]
         assert slider_after("PageDown")[0] < 51
         menu.press("ArrowDown")

@@ -147,7 +147,14 @@ def test_by_products_stay_behind_and_a_file_that_no_lesson_names_is_announced(ow
         "~$notes.docx",
         "x.PY.BAK",
     ]
-    working = ["a.html", "a.slides.html", "uploads/mine.csv", "Untitled1.ipynb", "a-Copy1.ipynb"]
+    working = [
+        "a.html",
+        "a.slides.html",
+        "fits/tea.png",
+        "uploads/mine.csv",
+        "Untitled1.ipynb",
+        "a-Copy1.ipynb",
+    ]
     for name in [*litter, *working, "a.pdf", "uploads/class.csv", "data/run.csv", "marks.xlsx"]:
         own.write(name, "text")
     own.lesson("Untitled1", "Scratch")
@@ -159,7 +166,7 @@ def test_by_products_stay_behind_and_a_file_that_no_lesson_names_is_announced(ow
     assert own.given() == wanted | {"marks.xlsx"}
     report = capsys.readouterr().out
     assert set(re.findall(r"(\S+) is left out", report)) == set(working)
-    assert re.findall(r"(\S+) comes along too", report) == ["marks.xlsx"]
+    assert report.endswith("although no lesson names them: marks.xlsx\n")
 
 
 def test_saved_widgets_stay_behind(own):

@@ -178,8 +178,13 @@ def test_a_lecturers_exercise_homework_and_export_still_work(
     # The settings that it wrote for nbgrader still load.
     settings = PyFileConfigLoader("nbgrader_config.py", str(tmp_path / "course")).load_config()
     assert settings.CourseDirectory.course_id == "lmcourse"
-    assert main(["update", str(folder)]) == main(export) == 0
-    assert "rms-residual" in answers(read(assignment)) and read(assignment).cells != handed_out
+    assert main(["update", str(folder)]) == 0
+    notebook = read(lesson)
+    notebook.cells[0].source = "# Another title"
+    nbformat.write(notebook, lesson)
+    assert main(export) == 0
+    assert "rms-residual" in answers(read(assignment))
+    assert "Another title" in read(assignment).cells[0].source
     monkeypatch.chdir(folder)
     assert "Take its root" in check("rms-residual", lambda rx: rx @ rx / len(rx)).message
 
