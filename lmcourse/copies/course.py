@@ -55,10 +55,6 @@ class Course:
             if path.is_file() and not private.is_by_product(path)
         }
 
-    def files_named_in(self, text: str) -> dict[str, Path]:
-        named = _paths_in(text)
-        return {name: path for name, path in self.other_files().items() if name in named}
-
     def files_needed(self, notebook: NotebookNode) -> dict[str, Path]:
         """Those of the other files that must go wherever the notebook goes.
 
