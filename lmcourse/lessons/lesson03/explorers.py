@@ -60,7 +60,7 @@ def _draw_whole_model(
 
 
 def gauss_newton_steps(problem: Problem | None = None) -> Explorer:
-    """Move the start of Gauss–Newton, and step along its path with the linear model in view."""
+    """Move the start of Gauss–Newton, and step along its path with the quadratic model in view."""
     whole = Plane(problem, "gauss_newton_steps")
     first_two = cache(lambda: _first_two(whole))
     drop = {"drop": switch("drop the third residual")} if whole.landscape.m == 3 else {}
@@ -73,7 +73,7 @@ def gauss_newton_steps(problem: Problem | None = None) -> Explorer:
         ground, whole_model, history = figure.subplots(1, 3, width_ratios=[1, 1, 1.05])
         draw_landscape(ground, plane(v).problem, wide=True)
         ground.set_title("The true $f$")
-        draw_bare_frame(whole_model, "The linear model", "dotted: the edge of the map")
+        draw_bare_frame(whole_model, "The quadratic model", "dotted: the edge of the map")
         draw_history_axes(history, ["f", "g_norm"])
         sizes = np.log10([whole.landscape.height(0.95), 30 * whole.landscape.slope]).round()
         history.set(xlim=(-0.3, last + 0.3), ylim=10 ** np.array([min(sizes) - 15, max(sizes) + 5]))
@@ -93,7 +93,7 @@ def gauss_newton_steps(problem: Problem | None = None) -> Explorer:
             _draw_whole_model(whole_model, plane(v).landscape, x, h, Jx, rx)
             predicted, truth = np.sum((rx + Jx @ h) ** 2) / 2, plane(v).landscape.f(x + h)
             predicted *= predicted > 1e-15 * f[v.k]  # any less is rounding
-            now += f"\nThe linear model predicts f = {predicted:.3g} at its centre. "
+            now += f"\nThe quadratic model predicts f = {predicted:.3g} at its centre. "
             if np.isfinite(truth):
                 uphill = truth > f[v.k] * (1 + 1e-9)
                 now += f"The true f there is {truth:.4g}" + (": uphill." if uphill else ".")
@@ -105,7 +105,7 @@ def gauss_newton_steps(problem: Problem | None = None) -> Explorer:
     presets = whole.presets | whole.preset("saddle") | whole.scene.presets
     rewound = dict.fromkeys(drop, False) | {"k": 0}
     return Explorer(
-        f"A Gauss–Newton step on {whole.problem.title}, aimed at the centre of the linear model's "
+        f"A Gauss–Newton step on {whole.problem.title}, aimed at the centre of the quadratic model's "
         "ellipses, beside f and the gradient at each iteration.",
         whole.controls("start ") | drop,
         stage,

@@ -58,7 +58,7 @@ def _stage(plane: Plane, figure: Figure, v: Values) -> list[Axes]:
     draw_landscape(ground, plane.problem)
     ground.set_title("The true $f$")
     ground.yaxis.labelpad = 0
-    draw_bare_frame(close_up, "Close up: the linear model", "blue: the steps for all $\\mu$")
+    draw_bare_frame(close_up, "The quadratic model", "blue: the steps for all $\\mu$")
     for ax in ground, close_up:
         ax.set_anchor("N")
     for ax in length, gain:

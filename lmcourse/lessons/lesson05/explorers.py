@@ -36,7 +36,7 @@ def _listing(rule: str) -> list[str]:
         r"if $h$ is small: stop",
         r"if $\varrho > 0$: accept",
         r"      $x$ := $x + h$, new $J$ and $g$",
-        r"      rescale $\mu$ by $\varrho$, $\nu$ := 2" if nielsen else r"      $\mu$ by (3.4)",
+        r"      new $\mu$, and $\nu$ := 2" if nielsen else r"      $\mu$ by (3.4)",
         r"      if $g$ is small: stop",
         r"else: uphill, $x$ stays",
         r"      $\mu$ := $\mu\nu$, $\nu$ := $2\nu$" if nielsen else r"      $\mu$ := $2\mu$",
