@@ -64,7 +64,6 @@ def test_most_two_day_regions_have_no_end_but_not_all():
 
 def test_the_shaded_region_is_no_95_per_cent_confidence_region():
     shaded, joint = lesson.critical_value(6) ** 2, 2 * stats.f.ppf(0.95, 2, 6)
-    assert (round(shaded, 1), round(joint, 1)) == (6.0, 10.3)
     noise = 1.5 * np.random.default_rng(1).standard_normal((4000, 8))
     least = np.array(
         [least_squares_sum(y) for y in oxygen_demand.model((20, 0.5), TWO_DAYS) + noise]

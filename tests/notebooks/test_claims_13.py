@@ -1,11 +1,13 @@
 """Lesson 13's own functions on known values and on other data, and the claims of its prose."""
 
+import json
 import re
 from inspect import cleandoc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from lesson_code import definitions
+from lesson_code import NOTEBOOKS, definitions
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -43,6 +45,21 @@ def test_a_value_is_rounded_to_the_second_digit_of_its_error(value, error, text)
 def test_a_solver_that_gives_up_is_not_reported_as_a_fit():
     with pytest.raises(RuntimeError, match="function evaluations"):
         lab.solve(lambda x: np.array([np.exp(x[0]) - 2, x[0]]), [30], max_nfev=3)
+
+
+def test_with_an_exact_room_the_error_of_the_report_falls_most():
+    cells = json.loads((NOTEBOOKS / "13_in_the_lab.ipynb").read_text("utf-8"))["cells"]
+    data = SimpleNamespace()
+    exec("".join(next(cell for cell in cells if cell["id"] == "stack-data")["source"]), vars(data))
+    t, y = np.r_[data.t_first, data.t_second], np.r_[data.y_first, data.y_second]
+    model = lab.cups(np.repeat([0, 1], [len(data.t_first), len(data.t_second)]))
+
+    def error(sigma_t, sigma_y, sigma_room):
+        r = lab.with_prior(lab.orthogonal(model, t, y, sigma_t, sigma_y), 1, 21.5, sigma_room)
+        return round(lab.estimate(lab.solve(r, [20, 21, 60, 40, *t]), 0)[1], 2)
+
+    assert [error(0.2, 0.2, 1), error(0.2, 0.2, 1e-5), error(1e-5, 0.2, 1)] == [0.79, 0.34, 0.66]
+    assert error(0.2, 1e-3, 1) > 0.66
 
 
 def test_the_extremes_of_a_prior_hold_the_parameter_and_free_it():
