@@ -105,8 +105,8 @@ def gauss_newton_steps(problem: Problem | None = None) -> Explorer:
     presets = whole.presets | whole.preset("saddle") | whole.scene.presets
     rewound = dict.fromkeys(drop, False) | {"k": 0}
     return Explorer(
-        f"A Gauss–Newton step on {whole.problem.title}, aimed at the centre of the quadratic model's "
-        "ellipses, beside f and the gradient at each iteration.",
+        f"A Gauss–Newton step on {whole.problem.title}, aimed at the centre of the quadratic "
+        "model's ellipses, beside f and the gradient at each iteration.",
         whole.controls("start ") | drop,
         stage,
         whole.where_defined(draw),
