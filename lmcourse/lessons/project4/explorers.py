@@ -82,12 +82,10 @@ def network_race() -> Explorer:
                 scores.append(f"{so_far[-1]:.2g} by {name}")
             else:
                 scores.append(f"{name} has blown up")
-        steps = v.k * _stride(v)
         pace = f"{_stride(v)} steps" if v.equal_work else "one step"
         return (
             f"!RMS miss at k = {v.k}: {', '.join(scores)}.\n"
-            f"With n = {len(race.paths[0][0])}, the other two take {pace} for each iteration of "
-            f"Algorithm 3.6, and are at step {steps}."
+            f"Adam and gradient descent take {pace} for each k, and n = {len(race.paths[0][0])}."
         )
 
     return Explorer(
