@@ -175,7 +175,7 @@ START_FROM_DATA = Function(
     question=r"""
     A peak on a constant background has the model
 
-    $$M(x, t) = x_1 \exp\left(-\frac{(t - x_2)^2}{2 x_3^2}\right) + x_4.$$
+    $$M = x_1 \exp\left(-\frac{(t - x_2)^2}{2 x_3^2}\right) + x_4.$$
 
     Write `start_from_data(t, y)`, which returns a start $(x_1, x_2, x_3, x_4)$ made from the data
     alone, without fitting. You may assume that `t` is increasing and that `y` shows one upward
