@@ -64,6 +64,7 @@ def test_damping_is_stepped_through_from_its_start_and_a_preset_switches_it_off(
     assert "away from" in explorer.set(k=19).screen.readout + press(explorer, "Step")
     explorer.controls["damped"].value = True
     assert "At k = 0," in explorer.screen.readout and "At k = 1," in press(explorer, "Step")
+    assert "is rejected" in explorer.screen.readout
     assert "The run is at" in explorer.set(k=20).screen.readout
     press(explorer, "Two minima")
     assert not explorer.controls["damped"].value

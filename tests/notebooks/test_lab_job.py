@@ -8,6 +8,8 @@ from browser import NOTEBOOK, classroom, expect, require_chromium, write_slides
 from nbformat.v4 import new_code_cell
 from PIL import Image
 
+NANOAMPERES = "t,I\n0,-4.078e-9\n1,-3.1e-9\n2,-2.3e-9\n3,-1.17e-9\n"
+
 
 def write_table(path, header, t, y, encoding):
     noise = 0.005 * np.ptp(y) * np.random.default_rng(1).standard_normal(len(t))
@@ -64,6 +66,12 @@ def test_from_two_files_to_two_reports(tmp_path):
             explorer.control("file").locator("select").select_option(label="data/cooling.csv")
             expect(explorer.readout).to_contain_text("40 of 40 rows")
             assert fit_and_copy(explorer, files[1], models[1]) == jobs[1]  # the same upload again
+
+            (small := tmp_path / "small.csv").write_text(NANOAMPERES)
+            fit_and_copy(explorer, small, "straight line")
+            numbers = explorer.root.locator(".widget-readout:visible")
+            expect(numbers.first).to_contain_text("e−09")
+            assert numbers.evaluate_all("(all) => all.every((n) => n.scrollWidth <= n.clientWidth)")
 
             # Only the pasted code is left, and a new kernel runs it.
             lesson.page.evaluate(
