@@ -25,7 +25,7 @@ Names = tuple[str, ...]
 LEVEL = 0.95  # of the Wald intervals that are tried against the profiles
 Z_ONE_IN_1000 = 3.1  # the normal quantile
 
-# These were tuned on tests/support/designs.py and tests/fitting/test_pitfalls.py.
+# These were tuned on tests/support/designs.py and the cases in tests/fitting.
 NEGLIGIBLE, SLIGHT = 1e-6, 1e-3  # shares of the data's size, or of their variation
 COARSE, FINE = 1e-10, 1e-12  # a relative precision that earns a warning, and one of a sound model
 FAR_FROM_START = 100  # times |x0|

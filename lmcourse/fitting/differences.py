@@ -20,7 +20,7 @@ from lmcourse.arrays import EPS, TINY, Array, VectorFunction, either_side, lengt
 
 SHORTEST, LONGEST = 1e-307, 1e307  # steps, near the limits of a float
 
-# These were tuned on NIST's 27 problems and the cases in tests/fitting.
+# These were chosen by trial, and are tested on NIST's 27 problems and in tests/fitting.
 FIRST_STEP = 4  # times the textbook's, since ragged rounding harms a fit more than truncation
 MOST_TRIALS = 30
 FIRST_LEAP, LONGEST_LEAP = 900.0, 1e50  # factors for h, when the values give no clue to its size

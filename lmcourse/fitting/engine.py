@@ -25,7 +25,7 @@ KMAX = 5000
 ROUNDING = 1e-16  # the relative error of one operation
 PROBE = 0.1  # the share of a step over which r's curvature is measured; Transtrum and Sethna's
 
-# These were tuned on NIST's 27 problems.
+# No theory fixes these. They were chosen by trial, and are tested on NIST's 27 problems.
 BEND = 0.2  # the largest correction to a step that is trusted, as a share of the step
 POLISH_RCOND = 1e-10  # the polish leaves out singular values below this share of the largest
 POLISHED = 1e-11  # a relative step that is not worth taking

@@ -11,7 +11,8 @@ import numpy as np
 from lmcourse.arrays import EPS, TINY, Array, Mask, column_lengths, either_side, length, reciprocal
 from lmcourse.fitting.objective import Objective
 
-# Unless a source is given, these were tuned on NIST's 27 problems and the cases in tests/fitting.
+# Unless a source is given, these were chosen by trial. They are tested on NIST's 27 problems, and
+# in tests/fitting.
 RANK_MARGIN = 5  # a singular value counts as 0 below this many times the relative error of J,
 RANK_TOLERANCES = 1e-13, 1e-3  # kept within these limits
 NULL_COMPONENT = 1e-4  # a smaller entry of a unit null vector is taken for an error of J

@@ -29,7 +29,7 @@ from lmcourse.fitting.linearization import Covariance, Linearization
 from lmcourse.fitting.root_finding import find_root
 from lmcourse.solvers.result import Stop
 
-# No theory fixes these numbers. They were tuned on the cases in tests/fitting/test_profiles.py.
+# No theory fixes these numbers. They were tuned on the cases in tests/fitting.
 ABOVE_ROUNDING = 100  # s must be this many rounding errors of r for τ to be measurable
 TAU_TOLERANCE = 1e-6  # of q, in the equation τ(v) = q
 RESOLUTION = 1e-9  # a jump or a boundary is located to this share of its distance from x̂ⱼ
@@ -47,7 +47,7 @@ MOST_BRACKETS = 30  # for one end
 ROOT_STEPS = 6  # of the root finder, before the far end of its bracket is fitted again
 OVERSHOOT = 1.02  # the continuation aims at this multiple of q, so as to get past q
 STEP_GROWTH = 2  # the most by which a step may exceed the last
-TOWARDS_ZERO = 0.01  # the most by which one step may shrink xⱼ,
+TOWARDS_ZERO = 0.01  # one step may shrink xⱼ to no less than this share of itself,
 NEAR_ZERO = 1e-6  # until it is this share of its typical size
 FAR = 10  # times |x̂ⱼ|, or the first step: only beyond that can a profile be said to level off
 DOUBLINGS = 1000  # about as many as a float can take
@@ -202,12 +202,13 @@ class Branch:
 
     inside is the furthest point known to have τ ≤ q, and previous is the x of the one before it.
     outside is the last point that seemed to have τ > q, and latest is the last of either kind.
+    here is the xⱼ of inside, and distance is |here − x̂ⱼ|.
     """
 
     def __init__(self, profiles: Profiles, j: int, side: int) -> None:
         self.profiles, self.j, self.side = profiles, j, side
         fit, self.stderr = profiles.fit, profiles.covariance.stderr
-        self.best, self.q = fit.x, profiles.q
+        self.best, self.q, self.tolerance = fit.x, profiles.q, profiles.tolerance
         self.typical_size = min((abs(v) for v in (fit.x[j], fit.objective.x0[j]) if v), default=1.0)
         # dx/dxⱼ along the profile, by the linear model.
         correlation = profiles.covariance.correlation[j]
@@ -219,21 +220,24 @@ class Branch:
         self._start_at(Point(fit.x, 0.0, True))
 
     def _start_at(self, point: Point) -> None:
-        self.inside = self.outside = self.latest = point
-        self.step, self.previous = self.first_step, point.x - self.first_step * self.tangent
+        self.outside = self.latest = point
+        self.step = self.first_step
+        self._advance(point, previous=point.x - self.step * self.tangent)
+
+    def _advance(self, point: Point, previous: Array) -> None:
+        self.inside, self.previous, self.here = point, previous, point.x[self.j]
+        self.distance = abs(self.here - self.best[self.j])
 
     def end(self) -> float:
         """Where τ = q, or jumps past q. It is ±∞ if τ stays below q, and NaN if it is not found."""
         for _ in range(MOST_BRACKETS):
             if not isfinite(far_end := self._bracket()):
                 return far_end
-            at_jump = abs(far_end - self.inside.x[self.j]) <= 2 * self._resolution()
+            at_jump = abs(far_end - self.here) <= 2 * self._resolution()
             below, above = ((p.x[self.j], p.tau - self.q) for p in (self.inside, self.outside))
-            if not (
-                at_jump or find_root(self._visit, below, above, self.profiles.tolerance, ROOT_STEPS)
-            ):
-                # The far end may be a failed inner fit, so try it again, from nearer by.
-                width = abs(self.outside.x[self.j] - self.inside.x[self.j])
+            found = at_jump or find_root(self._visit, below, above, self.tolerance, ROOT_STEPS)
+            if not found:  # the far end may be a failed inner fit, so try it again from nearer by
+                width = abs(self.outside.x[self.j] - self.here)
                 self.step = self.side * max(width, self._resolution())
             elif other := self._lower_valley(self.latest.x):
                 self._start_at(other)
@@ -248,20 +252,20 @@ class Branch:
         The corrector is the inner fit, from the best of the three.
         """
         x, previous = self.inside.x, self.previous
-        steps = (value - x[self.j]) / (x[self.j] - previous[self.j])
+        steps = (value - self.here) / (self.here - previous[self.j])
         linear = x + np.nan_to_num(steps * (x - previous))
         exponential = x * np.nan_to_num((x / previous) ** steps, nan=1)
         self.latest = self.profiles.inner_fit(self.j, value, x, linear, exponential)
         if self.latest.tau > self.q:
             self.outside = self.latest
         else:
-            self.inside, self.previous = self.latest, x
+            self._advance(self.latest, previous=x)
         return self.latest.tau - self.q
 
     def _bracket(self) -> float:
         """Step outwards to a value with τ > q; ±∞ if τ levels off, and NaN if the steps run out."""
         for _ in range(MOST_STEPS):
-            here, tau_here = self.inside.x[self.j], self.inside.tau
+            here, tau_here = self.here, self.inside.tau
             # A model often changes its nature at 0, so look close to 0 before stepping across.
             nearing_zero = (
                 abs(here) > NEAR_ZERO * self.typical_size
@@ -284,17 +288,14 @@ class Branch:
         That is asked only far from x̂ⱼ, after a step that was a good part of the whole way, or
         when another parameter is about to overflow.
         """
-        distance = abs(self.inside.x[self.j] - self.best[self.j])
-        far = distance > FAR * max(abs(self.best[self.j]), abs(self.first_step))
-        return (
-            (far and abs(self.step) > distance / 4) or self._has_grown(HUGE_GROWTH)
-        ) and DOUBLINGS * rise < self.q - self.inside.tau
+        far = self.distance > FAR * max(abs(self.best[self.j]), abs(self.first_step))
+        asked = (far and abs(self.step) > self.distance / 4) or self._has_grown(HUGE_GROWTH)
+        return asked and DOUBLINGS * rise < self.q - self.inside.tau
 
     def _resolution(self) -> float:
         """The width to which a bracket round a jump is narrowed."""
-        here = self.inside.x[self.j]
-        scale = min(abs(here - self.best[self.j]), max(abs(here), self.typical_size))
-        return RESOLUTION * (scale or abs(self.first_step)) + np.spacing(abs(here))
+        scale = min(self.distance, max(abs(self.here), self.typical_size))
+        return RESOLUTION * (scale or abs(self.first_step)) + np.spacing(abs(self.here))
 
     def _lower_valley(self, x: Array) -> Point | None:
         """A point with the same xⱼ as x, but clearly inside the interval, if a few starts find one.
@@ -310,7 +311,7 @@ class Branch:
         # The other two starts lie behind x and far ahead of it.
         for start in beyond, best, best + 10 * linear_move:
             point = self.profiles.inner_fit(self.j, x[self.j], start)
-            if point.tau < self.q - CLEARLY_INSIDE * self.profiles.tolerance:
+            if point.tau < self.q - CLEARLY_INSIDE * self.tolerance:
                 return point
         return None
 
@@ -325,9 +326,8 @@ class Branch:
             return nan
         if not at_jump:
             return self.latest.x[self.j]
-        here = self.inside.x[self.j]
-        is_zero = abs(here) < 10 * RESOLUTION * self.typical_size  # as far as can be told
-        return 0.0 if is_zero else here
+        is_zero = abs(self.here) < 10 * RESOLUTION * self.typical_size  # as far as can be told
+        return 0.0 if is_zero else self.here
 
     def obstacle(self) -> str:
         """Why the end was not found."""

@@ -202,11 +202,8 @@ def _serial_correlation(e: Array, U: Array, t: Array) -> float:
     e, U = e[order], U[order]
     expected = (2 * (m - 1) - np.sum((U[1:] - U[:-1]) ** 2)) / dof
     correlation = 1 - length(e[1:] - e[:-1]) ** 2 / expected
-    return (
-        _chi_square_tail(-dof * log(max(1 - correlation**2, LEAST_SHARE))) + log(2)
-        if correlation > 0
-        else 0.0
-    )
+    chi_square = -dof * log(max(1 - correlation**2, LEAST_SHARE))
+    return _chi_square_tail(chi_square) + log(2) if correlation > 0 else 0.0
 
 
 def _strongest_wave(e: Array, U: Array, position: Array) -> tuple[float, Array, float]:

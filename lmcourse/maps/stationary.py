@@ -13,7 +13,7 @@ from lmcourse.maps.many_points import central_differences
 
 NEIGHBOURS = (0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1)  # in a ring
 
-# Lengths are in the unit square. They were tuned on tests/support/own_problems.py.
+# Lengths are in the unit square. They were chosen by trial, and are tested in tests/maps.
 NEAR = 2e-3  # points that are closer than this, about a pixel, are the same point
 PUSHES = 5 * NEAR * np.array([[1, -1, 0.4, -0.4], [0.4, -0.4, -1, 1]])  # off a minimizer
 HESSIAN_STEP = 1e-5  # near ε^⅓

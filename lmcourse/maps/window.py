@@ -1,7 +1,7 @@
 """The part of the plane to show for a problem that names none, and round numbers for its axes.
 
 The window holds the start, the places that Algorithm 3.6 reaches from it, and most of the way
-there, with a margin. Its numbers are matters of taste, tuned on tests/support/own_problems.py.
+there, with a margin. Its numbers are matters of taste, tested on tests/support/own_problems.py.
 """
 
 import numpy as np

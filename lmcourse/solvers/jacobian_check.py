@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from lmcourse.arrays import EPS, Array, VectorFunction, either_side
 from lmcourse.solvers.guards import guarded
 
-# These were tuned on the right and wrong Jacobians in the tests.
+# These were chosen by trial, and are tested on right and wrong Jacobians in tests/solvers.
 TOLERANCE = 1e-5  # differences are far better than this, and a slip is nearly always far worse
 STEPS = 0.1 ** np.array([5, 4, 6, 3, 7, 2, 8, 9, 10])  # relative ones, the likeliest first
 SMALL_SCALE, LARGE_SCALE = 1e-6, 1e3  # tried for a parameter whose value may not show its scale
