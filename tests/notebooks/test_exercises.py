@@ -18,6 +18,8 @@ from lmcourse.lessons.bank import BY_NOTEBOOK, EXERCISES
 
 LESSONS = {key: [e for e in entries if not e.retired] for key, entries in BY_NOTEBOOK.items()}
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+BARE_EXPLORER = re.compile(r"explorers\.\w+\(\)")
+NO_RENDERING = "import IPython.core.pylabtools as _; _.retina_figure = lambda *_, **__: None"
 
 
 def read(lesson):
@@ -32,6 +34,10 @@ def place(notebook, name):
 
 def execute(notebook):
     """Run All. Like JupyterLab, nbclient goes on past an error only in a cell tagged for it."""
+    # Pictures are made but not rendered, and an explorer that takes no argument cannot be touched
+    # by an answer. nbval runs both.
+    notebook.cells = [cell for cell in notebook.cells if not BARE_EXPLORER.fullmatch(cell.source)]
+    notebook.cells.insert(0, new_code_cell(NO_RENDERING))
     # With no directories to search, "python3" is the interpreter that runs this test.
     kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     client = NotebookClient(notebook, km=kernel, timeout=None, store_widget_state=False)
@@ -87,8 +93,6 @@ def test_a_lesson_with_the_solutions_in_place_passes_every_check(lesson):
     exercises = answers_and_checks(notebook, lesson)
     for exercise, answer, _ in exercises:
         answer.source = exercise.code
-    slow = re.compile(r"explorers\.\w+\(\)")  # they take nothing from an answer
-    notebook.cells = [cell for cell in notebook.cells if not slow.fullmatch(cell.source)]
     execute(notebook)
 
     assert not errors_in(notebook)
