@@ -11,6 +11,7 @@ from lmcourse import explorers, levenberg_marquardt
 from lmcourse.exercises import check
 from lmcourse.lessons.bank import EXERCISES
 from lmcourse.lessons.project4.duals import Operators
+from lmcourse.lessons.project4.exercises import DUAL_JACOBIAN
 from lmcourse.lessons.project4.judges import without_annotations
 from lmcourse.problems import four_valleys, two_exponentials
 from lmcourse.projects import network
@@ -121,6 +122,8 @@ def into_floats(r, x, Dual):
 @pytest.mark.parametrize(
     ("name", "answer", "words"),
     [
+        ("dual-jacobian", DUAL_JACOBIAN.as_answer({"np.array(": "list("}), "Hand r an array"),
+        ("dual-jacobian", DUAL_JACOBIAN.as_answer({"Dual(value": "Dual(x @ slopes"}), "value x[i]"),
         ("dual-jacobian", into_floats, "cannot hold a Dual"),
         ("dual-jacobian", lambda r, x, D: r(D(x, 1)).slope, "not a single Dual"),
         ("dual-jacobian", lambda r, x, D: r([D(v, 1) for v in x]).slope, "from each entry"),

@@ -79,6 +79,13 @@ DUAL_NUMBERS = judges.Rules(
             {"(1 - value**2) * self.slope": "np.tanh(self.slope)"},
             {"(1 - value**2) * self.slope": "1 - np.tanh(self.slope) ** 2"},
         ],
+        "Brackets are missing: Python takes ** first, then * and /, and + and - last.": [
+            {"(1 - value**2) *": "1 - value**2 *"},
+            {"numerator /": "self.slope * other.value - self.value * other.slope /"},
+            {"/ other.value**2": "/ other.value * other.value"},
+            {"(exponent - 1)": "exponent - 1"},
+            {"derivative * self.slope": "exponent * self.value**exponent - 1 * self.slope"},
+        ],
         "The derivative of exp(p) is exp(p), and not p.": {
             "value, value * self.slope": "value, self.value * self.slope"
         },
@@ -235,8 +242,9 @@ BACKPROPAGATION = Function(
     difficulty=3,
     question=r"""
     Write `backpropagate(x, t, rx)`, which returns $g = J^T r$ as a vector like `x`, where `rx`
-    holds the residuals at `x`. Work backwards from the residuals to the parameters. No array the
-    size of $J$ may be made on the way, and the check looks to see that none is.
+    holds the residuals at `x`. Work backwards from the residuals to the parameters. You may use
+    tables with a row for each point and a column for each unit, but no array the size of $J$ may be
+    made on the way, and the check looks to see that none is.
     """,
     hints=[
         r"""Begin with $\partial f / \partial M_i = -r_i$. Then find $\partial f / \partial z_{ij}$,
@@ -361,6 +369,9 @@ ADAM = Function(
         "Add 10⁻⁸ to the root of the corrected mean square, or a derivative of 0 gives 0 / 0.": [
             {" + guard": ""},
             {" + guard": " + guard / np.sqrt(1 - beta2**k)"},
+        ],
+        "The small number in the divisor is 10⁻⁸, which is written 1e-8. (10e-8 is 10⁻⁷.)": [
+            {"1e-8": wrong} for wrong in ("1e-4", "1e-5", "1e-6", "10e-8", "1e-9", "1e-10", "1e8")
         ],
         "Return the whole path, and not only its last point.": {"np.array(path)": "path[-1]"},
     },

@@ -163,15 +163,26 @@ def judge_dual_jacobian(exercise: Function, answer: Callable) -> Verdict:
             words = stop
         elif any(isinstance(entry, Dual) for row in parts(got.value) for entry in parts(row)):
             words = "The result still holds dual numbers. Keep only the .slope of each."
-        elif same(got.value, right, TOLERANCE):
-            continue
+        elif not same(got.value, right, TOLERANCE):
+            words = next(slips, "") or _misplaced(calls, x)
+            words = words or difference(got.value, right, TOLERANCE)
+        elif not all(isinstance(point, np.ndarray) for point in calls):
+            words = "Hand r an array, np.array([...]). If x is a list, 2 * x only repeats it."
         else:
-            words = next(slips, "") or difference(got.value, right, TOLERANCE)
+            continue
         rows = {"x =": x} | ({} if got.error else {"returned:": got.value, "expected:": right})
         evidence = f"r is that of {r.__doc__}\n{table(rows)}\n{got.line_and_output}".strip()
         advice = "The result is wrong. For column j, x[j] has the slope 1 and the others have 0."
         return Verdict("failed", words or advice, evidence)
     return Verdict("passed", f"Your function is right on all {len(exercise.cases)} test inputs.")
+
+
+def _misplaced(calls: list[Any], x: Array) -> str:
+    """A sentence if r was called anywhere but at x."""
+    values = ([getattr(entry, "value", entry) for entry in parts(point)] for point in calls)
+    if all(same(point, x, TOLERANCE) for point in values):
+        return ""
+    return "r was called at another point than x. In every call, entry i must have the value x[i]."
 
 
 def _wrong_group(got: Array, right: Array) -> str | None:

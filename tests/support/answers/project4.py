@@ -31,7 +31,7 @@ class WithoutChainRule(Dual):
 
 
 def by_jets(r, x, Dual):
-    return [residual.slope for residual in r(list(map(Dual, x, np.identity(x.size))))]
+    return [residual.slope for residual in r(np.array([*map(Dual, x, np.identity(x.size))]))]
 
 
 def by_differences(r, x, Dual):
