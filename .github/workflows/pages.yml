@@ -31,7 +31,7 @@ jobs:
         if: env.LESSONS != ''
         run: lmcourse export html site --live --from "$LESSONS"
       - name: Run a lesson that needs SciPy, on the official Pyodide
-        run: python -m lmcourse.exports.site.run_lesson site
+        run: python tests/support/run_live_lessons.py site
       - uses: actions/upload-pages-artifact@v4
         with:
           path: site

@@ -19,6 +19,7 @@ from zipfile import ZipFile
 import nbformat
 import openpyxl
 import pytest
+import run_live_lessons
 import yaml
 from browser import NOTEBOOK, Explorer, Lesson, expect, require_chromium
 from lite import hosted, pyodide_folder
@@ -29,7 +30,7 @@ from own_version import OwnVersion, read_page
 from lmcourse.cli.main import main, parse
 from lmcourse.copies.editions import lesson_paths
 from lmcourse.exports import html_export
-from lmcourse.exports.site import live, run_lesson
+from lmcourse.exports.site import live
 from lmcourse.exports.site.downloads import zipped
 
 pytest.importorskip("jupyterlite_pyodide_kernel", reason="The live site needs the extra `live`.")
@@ -270,14 +271,14 @@ def test_the_pages_workflow_has_only_the_guides_commands_and_runs_a_lesson_first
     _install, *exports, trial = commands
     assert [parse(words[1:]).source for words in exports] == [None, Path("my-course")]
     assert all(parse(words[1:]).live for words in exports)
-    assert trial == ["python", "-m", run_lesson.__name__, "site"]
+    assert trial == ["python", Path(run_live_lessons.__file__).relative_to(ROOT).as_posix(), "site"]
     assert jobs["publish"]["needs"] == "build"
 
 
 def test_running_a_lesson_picks_one_with_scipy_and_fails_with_its_cell(own, capsys):
     require_chromium()
     with ThreadPoolExecutor() as pool:  # a thread may have only one Playwright
-        assert pool.submit(run_lesson.main, [str(own.out)]).result() == 1
+        assert pool.submit(run_live_lessons.main, [str(own.out)]).result() == 1
     assert re.search(f"{SHORT} FAILED: .*LookupError.*on purpose", capsys.readouterr().err)
 
 
@@ -287,7 +288,7 @@ def test_running_a_lesson_picks_one_with_scipy_and_fails_with_its_cell(own, caps
 )
 def test_running_a_lesson_needs_a_live_site_that_has_it(own, capsys, arguments, said):
     with pytest.raises(SystemExit, match="2"):
-        run_lesson.main([str(own.out / arguments[0]), *arguments[1:]])
+        run_live_lessons.main([str(own.out / arguments[0]), *arguments[1:]])
     assert said in capsys.readouterr().err
 
 
@@ -415,8 +416,10 @@ def test_saved_outputs_are_not_lists_of_lines(student):
 
 def test_the_lesson_runs_with_its_files_past_a_failing_answer_and_without_scipy(student):
     student.type("double-answer", "def double(v):\n    return v +")
-    cells = run_lesson.run_all(student.page)
-    assert run_lesson.first_fault(cells) == "" and "first edition" in student.output("closing")
+    cells = run_live_lessons.run_all(student.page)
+    assert run_live_lessons.first_fault(cells) == "" and "first edition" in student.output(
+        "closing"
+    )
     failed = [
         cell["id"]
         for cell in student.cells()

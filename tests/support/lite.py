@@ -8,8 +8,7 @@ from urllib.parse import quote
 
 import pytest
 from browser import CHROMIUM, OFFLINE, PATIENCE_MS, SCREEN, require_chromium, sync_playwright
-
-from lmcourse.exports.site.run_lesson import served
+from run_live_lessons import served
 
 # Should a request get past the page's routes, as a service worker's might, it finds no host.
 ONLY_HERE = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]

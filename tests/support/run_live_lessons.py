@@ -1,6 +1,6 @@
 """Run lessons of an exported site in a browser, as a student would, and fail if a cell does.
 
-python -m lmcourse.exports.site.run_lesson SITE [NOTEBOOK ...]
+python tests/support/run_live_lessons.py SITE [NOTEBOOK ...]
 """
 
 import argparse
@@ -13,14 +13,12 @@ from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from typing import TYPE_CHECKING
 from urllib.parse import quote
+
+from playwright.sync_api import Error, Page, sync_playwright
 
 from lmcourse.copies.editions import Cell, parse
 from lmcourse.exports.site.live import imported_by
-
-if TYPE_CHECKING:
-    from playwright.sync_api import Page
 
 PATIENCE_MS = 900_000  # for Python to load, and again for the lesson to run
 # The saved outputs are cleared first, so that none can pass for a new one. Run All returns at the
@@ -83,13 +81,13 @@ def first_fault(cells: list[Cell]) -> str:
     return ""
 
 
-def run_all(page: "Page") -> list[Cell]:
+def run_all(page: Page) -> list[Cell]:
     """The open notebook's cells after Run All."""
     page.evaluate(f"void ({RUN_ALL})()")  # if this waited, no time limit would hold
     return page.wait_for_function("window.cellsAfterRun").json_value()
 
 
-def _run(page: "Page", address: str) -> str:
+def _run(page: Page, address: str) -> str:
     page.goto(address)
     bar = page.locator(".lm-live-bar:not([data-python=loading])")
     if bar.get_attribute("data-python") != "ready":
@@ -98,7 +96,7 @@ def _run(page: "Page", address: str) -> str:
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog=f"python -m {__spec__.name}", description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("site", type=Path, help="the folder that `export html --live` wrote")
     parser.add_argument("notebooks", nargs="*", help="default: the first that imports SciPy")
     arguments = parser.parse_args(argv)
@@ -108,10 +106,6 @@ def main(argv: list[str] | None = None) -> int:
     lessons = list(json.loads((live / "course.json").read_bytes())["lessons"])
     if unknown := set(arguments.notebooks) - set(lessons):
         parser.error(f"the site has no {min(unknown)}. It has {', '.join(lessons)}.")
-    try:
-        from playwright.sync_api import Error, sync_playwright
-    except ImportError:
-        parser.error(f'this needs Playwright. Run: "{sys.executable}" -m pip install playwright')
 
     with served(arguments.site) as origin, sync_playwright() as playwright:
         for name in arguments.notebooks or [hardest_lesson(live / "files", lessons)]:
