@@ -199,3 +199,17 @@ def test_the_pieces_stack_on_another_experiment():
 def test_a_question_gives_the_data_that_its_solution_uses(exercise):
     data = re.search(r"```python\n(.+)\n```", cleandoc(exercise.question), re.DOTALL)[1]
     assert all(line in exercise.code for line in data.splitlines())
+
+
+def test_errors_in_t_far_below_those_in_y_still_flatten_a_narrow_range_of_t():
+    rng = np.random.default_rng(7)
+    for spread, slope in (1, 0.5), (10, 0.99):
+        true_t = rng.normal(0, spread, 200_000)
+        fitted = np.polyfit(rng.normal(true_t, 1), rng.normal(true_t, 10), 1)[0]
+        assert abs(fitted - slope) < 0.04
+
+
+def test_students_value_would_mend_the_mean_of_two_runs_at_five_times_the_length():
+    assert round(2 * stats.t.cdf(1.96, 1) - 1, 1) == 0.7
+    average_error = np.sqrt(2 / np.pi)  # of the scatter of two values, over the true error
+    assert round(stats.t.ppf(0.975, 1) * average_error / 1.96) == 5

@@ -69,3 +69,8 @@ def test_at_uneven_times_the_periodogram_has_no_alias(frequency):
     assert abs(found - frequency) < 0.02
     with_phase = np.hypot(a, b) * np.cos(2 * np.pi * found * t - np.arctan2(b, a))
     assert_allclose(with_phase, page.wave(t, found, a, b), atol=1e-12)
+
+
+def test_a_model_of_one_vector_and_no_start_returns_one_number():
+    t = np.linspace(0, 10, 21)
+    assert len(curve_fit(page.vector_line, t, 1 + 2 * t)[0]) == 1
