@@ -35,7 +35,9 @@ TAU_TOLERANCE = 1e-6  # of q, in the equation τ(v) = q
 RESOLUTION = 1e-9  # a jump or a boundary is located to this share of its distance from x̂ⱼ
 BETTER_FIT = -0.1  # a τ below this shows that x̂ was not the best fit
 CLEARLY_INSIDE = 100  # tolerances by which τ in another valley must be below q
-SMOOTH = 1e-3  # the roughness of r, in units of s, below which the model has no kink
+SMOOTH = 1e-3  # a sixth difference of r, in units of s, below which the model has no kink
+LEAVING = 3  # times |x̂ₖ|: a parameter this large may be on its way to infinity
+FAR_AHEAD = 10  # times the linear model's move from x̂, for a start in another valley
 
 INNER_KMAX = 100
 NEGLIGIBLE_GAIN = 1e-3  # in f, in units of s². It would change τ by 0.001 / τ.
@@ -75,7 +77,12 @@ def can_profile(fit: Linearization, covariance: Covariance) -> bool:
 
 
 class Profiles:
-    """The profiles of one fit, and the inner fits that give their points."""
+    """The profiles of one fit, and the inner fits that give their points.
+
+    With J = UΣVᵀ at x̂, the linear model has τ = ‖w‖ / s in the coordinates w = UᵀJ(x − x̂), and
+    fit.svd.step(w) is x − x̂. Row j of covariance.directions is the unit vector w that moves xⱼ
+    furthest, so the linear model's profile of xⱼ runs along it.
+    """
 
     def __init__(self, fit: Linearization, covariance: Covariance, q: float) -> None:
         self.fit, self.covariance, self.q, self.s = fit, covariance, q, covariance.noise_sd
@@ -105,12 +112,16 @@ class Profiles:
     def tau(self, x: Array) -> float:
         """√(S(x) − S(x̂)) / s; negative if x fits better than x̂, and ∞ where r is undefined."""
         r, best = self.fit.objective.r(x), self.fit.r
-        rise = ((r - best) / self.s) @ ((r + best) / self.s)  # as in the note's remark 3°
+        rise = ((r - best) / self.s) @ ((r + best) / self.s)  # loses fewer digits than S − Ŝ
         return copysign(sqrt(abs(rise)), rise) if isfinite(rise) else inf
 
     @cached_property
     def smooth(self) -> bool:
-        """Whether r is smooth along each profile's tangent, to 1.5 times the Wald interval."""
+        """Whether r is smooth along each profile's tangent, to 1.5 times the Wald interval.
+
+        Across seven points, a sixth difference of a smooth r is far below s. A kink leaves one
+        about as large as the change that the bend makes in r.
+        """
         fit = self.fit
         moves = (fit.svd.step(self.q * self.s / 2 * w) for w in self.covariance.directions)
         return all(roughness(fit.objective.r, fit.x - 3 * h, h) < SMOOTH * self.s for h in moves)
@@ -177,9 +188,8 @@ class Profiles:
     def _chord_fit(self, direction: Array) -> tuple[Array, float]:
         """A cheap inner fit at the end of a Wald interval: its x, and τ / q there.
 
-        The chord method takes Gauss–Newton steps with the J of x̂ throughout. It works in the
-        coordinates w = UᵀJ(x − x̂), where the Wald interval ends at w = q s direction, and where a
-        step at right angles to the direction leaves xⱼ as it is.
+        The chord method takes Gauss–Newton steps with the J of x̂ throughout. The Wald interval
+        ends at w = q s direction, and a step at right angles to the direction leaves xⱼ as it is.
         """
         fit, svd, radius = self.fit, self.fit.svd, self.q * self.s
         w = radius * direction
@@ -215,7 +225,9 @@ class Branch:
         self.tangent = np.nan_to_num(correlation * self.stderr / self.stderr[j])
         if self.stderr[j] < inf:
             self.first_step = side * self.q * self.stderr[j] / 2  # half way to the Wald end
-        else:  # far enough to raise f, if that is known, and otherwise not as far as 0
+        else:
+            # Where the slope vanishes, as that of xⱼ² does at 0, the fit has found a move that
+            # raises f. If there is none, go a third of the way to 0, or as far away from it.
             self.first_step = side * (fit.vertex_moves[j] or abs(fit.x[j] or self.typical_size) / 3)
         self._start_at(Point(fit.x, 0.0, True))
 
@@ -307,9 +319,9 @@ class Branch:
         if self.profiles.smooth and (abs(x - best - linear_move) < self.stderr / 2).all():
             return None  # the linear model holds as far as x, and it has one valley
         # A valley that leaves for infinity, as two terms merge, returns with their signs changed.
-        beyond = np.where(abs(x) > 3 * abs(best), -best, 2 * x - best)
+        beyond = np.where(abs(x) > LEAVING * abs(best), -best, 2 * x - best)
         # The other two starts lie behind x and far ahead of it.
-        for start in beyond, best, best + 10 * linear_move:
+        for start in beyond, best, best + FAR_AHEAD * linear_move:
             point = self.profiles.inner_fit(self.j, x[self.j], start)
             if point.tau < self.q - CLEARLY_INSIDE * self.tolerance:
                 return point

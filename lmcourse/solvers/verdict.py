@@ -69,7 +69,11 @@ def judge(
     D: Array,
     eps2: float,
 ) -> Stop:
-    """The verdict on one run, with last = (x, r(x), J(x)). stop is None if kmax ended its loop."""
+    """The verdict on one run, with last = (x, r(x), J(x)).
+
+    stop is why its loop ended: GRADIENT (2.1a) or STEP (2.1b′), which are the two that claim to
+    have converged, or SINGULAR or DIVERGED. It is None if kmax was reached.
+    """
     x, rx, Jx = last
     if stop == Stop.DIVERGED or not np.isfinite(rx @ rx):
         return Stop.DIVERGED
@@ -81,6 +85,8 @@ def judge(
     h = scale * np.linalg.solve(scaled.T @ scaled + RIDGE * np.eye(len(x)), -rx @ scaled)
 
     # Most runs end with every parameter in effect and a negligible h, and need no further test.
+    # Each cosine |Jⱼᵀr| / (‖Jⱼ‖ ‖r‖) is at most Σₖ |hₖ| ‖Jₖ‖ / ‖r‖, so the division by n keeps
+    # them all below GTOL.
     in_effect = (column_norms >= EVAPORATED * D) & (column_norms * abs(x) >= INSENSITIVE * r_norm)
     if in_effect.all() and length(h * column_norms) < GTOL * r_norm / len(x):
         return stop
