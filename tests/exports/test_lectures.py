@@ -16,7 +16,7 @@ from lmcourse.cli.main import main
 from lmcourse.copies.course import read_course
 from lmcourse.copies.editions import lesson_paths
 from lmcourse.exports.plans import read_plans
-from lmcourse.exports.slides import minutes, slides_of
+from lmcourse.exports.slides import explorer_call, minutes, slides_of
 from lmcourse.lessons.bank import EXERCISES
 
 PLANS = sorted(lesson_paths()[0].parent.glob("lectures/*.txt"))
@@ -188,6 +188,10 @@ def test_a_lecture_fits_ninety_minutes_and_every_picture_is_in_its_handout(expor
             assert count or "explorers." not in shown.source
             pictures += count
     assert handout.count("<img") == pictures > 4
+    # A page may end only between sections, and an explorer has its numbers.
+    sections = read_page(exported / f"{name}.html").select("main > section:has(*)")
+    for slide, section in zip(slides, sections, strict=True):
+        assert len(section.select(".readout")) == sum(bool(explorer_call(c)) for c in slide)
 
 
 @pytest.fixture(scope="module")
