@@ -12,7 +12,7 @@ import lmcourse
 
 PACKAGE = Path(lmcourse.__file__).parent
 LAYERS = [
-    {"arrays", "errors"},
+    {"arrays", "errors", "words"},
     {"solvers"},
     {"problems", "fitting", "maps", "tables", *lmcourse.__all__},
     {"plots", "matplotlib"},

@@ -5,9 +5,21 @@ from itertools import takewhile
 
 import numpy as np
 
-from lmcourse.tables.cells import EXACT, Row, is_setting, is_value, is_word, on_lines, quote
+from lmcourse.tables.cells import (
+    EXACT,
+    Notes,
+    Row,
+    count_filled,
+    has_values,
+    has_words,
+    is_setting,
+    is_value,
+    is_word,
+    on_lines,
+    quote,
+)
 from lmcourse.tables.columns import Column
-from lmcourse.tables.layout import Layout, is_blank
+from lmcourse.tables.layout import Layout
 
 
 def check_header(layout: Layout, header: bool | None, markers: list[str]) -> None:
@@ -23,9 +35,9 @@ def check_header(layout: Layout, header: bool | None, markers: list[str]) -> Non
         )
     # Beside a column of labels, a first row with a stray word looks just like a row of names.
     if layout.preamble and len(names.rows) == 1 and layout.pattern.numeric[0] > 0:
-        (above, earlier, _), (line, cells, text) = layout.preamble[-1], names.rows[0]
-        full = sum(map(bool, earlier)) == sum(map(bool, cells)) == layout.pattern.width
-        if full and above + 1 == line and not is_setting(earlier):
+        above, (line, cells, text) = layout.preamble[-1], names.rows[0]
+        full = count_filled(above.cells) == count_filled(cells) == layout.pattern.width
+        if full and above.line + 1 == line and not is_setting(above.cells):
             words = list(dict.fromkeys(markers + layout.pattern.values_of(cells)))
             raise ValueError(
                 f"Line {line}: {quote(text)} could be names or data. Pass header=True for "
@@ -43,11 +55,11 @@ def check_one_table(layout: Layout) -> None:
     least = max(2, layout.pattern.width - 1)
     rows = layout.preamble
     for k, (line, cells, text) in enumerate(rows):
-        if sum(map(is_value, cells)) >= least and not _has_words(rows[k]):
-            *_, (end, _, _) = takewhile(lambda row: not _has_words(row), rows[k:])
+        if sum(map(is_value, cells)) >= least and not has_words(cells):
+            *_, end = takewhile(lambda row: not has_words(row.cells), rows[k:])
             raise ValueError(
                 f"Line {line}: {quote(text)} looks like data, but text parts it from line "
-                f"{layout.lines[0]}. Choose a table: lines=({rows[0][0]}, {end}) or "
+                f"{layout.lines[0]}. Choose a table: lines=({rows[0].line}, {end.line}) or "
                 f"{layout.choice(layout.top, layout.last)}."
             )
     starts = [index for index, rows in layout.breaks().items() if _holds_heading(rows, layout)]
@@ -55,23 +67,19 @@ def check_one_table(layout: Layout) -> None:
         raise ValueError(_several_tables(layout, starts, "starts a new block"))
 
 
-def _has_words(row: Row) -> bool:
-    return any(map(is_word, row[1]))
-
-
 def _holds_heading(rows: list[Row], layout: Layout) -> bool:
     """Whether there are new names, or a title under an empty row."""
-    known = [cells for _, cells, _ in layout.header.rows]
+    known = [row.cells for row in layout.header.rows]
     return any(
-        _has_words(row)
-        and row[1] not in known
-        and not any(map(is_value, row[1]))
-        and (parted or all(map(is_word, layout.pattern.values_of(row[1]))))
-        for parted, row in zip([False, *map(is_blank, rows)], rows, strict=False)
+        has_words(row.cells)
+        and row.cells not in known
+        and not has_values(row.cells)
+        and (parted or all(map(is_word, layout.pattern.values_of(row.cells))))
+        for parted, row in zip([False, *(row.is_blank for row in rows)], rows, strict=False)
     )
 
 
-def check_one_run(layout: Layout, name: str, values: np.ndarray, notes: list[str]) -> None:
+def check_one_run(layout: Layout, name: str, values: np.ndarray, notes: Notes) -> None:
     """Look for a first column that is in order, but starts again after breaks."""
     with np.errstate(invalid="ignore"):
         steps = np.sign(np.diff(values))
@@ -81,7 +89,7 @@ def check_one_run(layout: Layout, name: str, values: np.ndarray, notes: list[str
     shortest = 2 if (values[starts] == values[0]).all() else 3
     lengths = np.diff([0, *starts, len(values)])
     if starts and set(starts) <= set(breaks) and min(lengths) >= shortest:
-        if layout.last is None and not all(is_blank(row) for i in starts for row in breaks[i]):
+        if layout.last is None and not all(row.is_blank for i in starts for row in breaks[i]):
             raise ValueError(_several_tables(layout, starts, f"starts {name!r} again"))
         lines = on_lines([layout.lines[i] for i in starts])
         notes.append(f"Column {name!r} starts again on {lines}. The blocks are stacked.")
@@ -93,7 +101,7 @@ def _several_tables(layout: Layout, starts: list[int], sign: str) -> str:
     for index in starts:
         tops.append(lines[index])
         for line, cells, _ in reversed(breaks[index]):  # take in its names and units
-            if sum(map(bool, cells)) > 1 and not any(map(is_value, cells)):
+            if count_filled(cells) > 1 and not has_values(cells):
                 tops[-1] = line
     ends = [lines[index - 1] for index in [*starts, len(lines)]]
     choices = [layout.choice(top, end) for top, end in zip(tops[:8], ends, strict=False)]
@@ -107,13 +115,13 @@ def _several_tables(layout: Layout, starts: list[int], sign: str) -> str:
 
 def check_not_packed(layout: Layout) -> None:
     """Refuse a file that says how many points it has, and has them several to a row."""
-    for line, _, text in layout.preamble if layout.width > 2 else []:
-        if stated := re.search(r"(?i)points\W+(\d+)\W*$", text):
+    for row in layout.preamble if layout.width > 2 else []:
+        if stated := re.search(r"(?i)points\W+(\d+)\W*$", row.text):
             count = sum(len(column.split()) for column in layout.columns[1:])
             if int(stated[1]) == count > len(layout.lines):
                 keep = f" If they are columns, pass {layout.choice(layout.top, layout.last)}."
                 raise ValueError(
-                    f"Line {line} says {count} points, so each of the {len(layout.lines)} rows "
+                    f"Line {row.line} says {count} points, so each of the {len(layout.lines)} rows "
                     "seems to hold one x and several y that follow one another. Save the data "
                     f"with one point to a row.{keep * (not layout.uneven)}"
                 )
@@ -150,10 +158,10 @@ def check_rows(layout: Layout, kept: dict[int, Column], markers: list[str]) -> N
 
 
 def note_missing_codes(
-    layout: Layout, values: np.ndarray, markers: list[str], notes: list[str]
+    layout: Layout, values: np.ndarray, markers: list[str], notes: Notes
 ) -> None:
     """Point out an extreme value with two of three signs: all nines, far out, named above."""
-    text = " ".join(row[2] for row in layout.preamble).replace("−", "-")
+    text = " ".join(row.text for row in layout.preamble).replace("−", "-")
     named = {float(n.replace(",", ".")) for n in re.findall(r"(?<![\w.])-?\d+(?:[.,]\d+)?", text)}
     codes = set()
     for column in values.T:

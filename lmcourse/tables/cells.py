@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import NamedTuple
 
-# The line number, the cells, and the line as written. A comment has no cells.
-Row = tuple[int, list[str], str]
+Notes = list[str]  # for the user: each step adds what it has guessed, skipped or converted
 
 HEAD = 2000  # rows from which the separator and the layout are worked out
 
@@ -48,6 +48,17 @@ MOMENT = re.compile(
 )
 
 
+class Row(NamedTuple):
+    line: int  # counted from 1
+    cells: list[str]  # a comment has none
+    text: str  # as it was written
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it holds nothing, not even a comment."""
+        return not any(self.cells) if self.cells else not self.text.strip()
+
+
 def is_number(cell: str) -> bool:
     return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell))
 
@@ -58,6 +69,18 @@ def is_value(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     return not (is_value(cell) or MISSING.fullmatch(cell))
+
+
+def has_values(cells: list[str]) -> bool:
+    return any(map(is_value, cells))
+
+
+def has_words(cells: list[str]) -> bool:
+    return any(map(is_word, cells))
+
+
+def count_filled(cells: list[str]) -> int:
+    return sum(map(bool, cells))
 
 
 def is_setting(cells: list[str]) -> bool:
@@ -86,11 +109,10 @@ def is_unit(cell: str) -> bool:
 
 
 def is_units_row(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    units = [cell for cell in filled if is_unit(cell)]
+    units, filled = list(filter(is_unit, cells)), count_filled(cells)
     # Single letters are as often names as units, so they count only if every cell is a unit.
     return bool(units) and (
-        len(units) == len(filled) or (2 * len(units) >= len(filled) and max(map(len, units)) > 1)
+        len(units) == filled or (2 * len(units) >= filled and max(map(len, units)) > 1)
     )
 
 
@@ -117,16 +139,17 @@ def is_reading(cell: str) -> bool:
 def without_units(rows: Iterator[Row]) -> tuple[Iterator[Row], dict[int, str]]:
     """Take the unit off the numbers of each column in which most have one, and always the same."""
     head = list(islice(rows, HEAD))
-    data = [cells for _, cells, _ in head if any(map(is_reading, cells))]
+    rows = chain(head, rows)
+    data = [row.cells for row in head if any(map(is_reading, row.cells))]
     found = Counter((j, unit) for row in data for j, unit in enumerate(map(unit_in, row)) if unit)
     kinds = Counter(j for j, _ in found)
     units = {j: unit for (j, unit), n in found.items() if kinds[j] == 1 and n > len(data) / 2}
 
     def bare(row: Row) -> Row:
-        cells = row[1]
+        cells = row.cells
         for j, unit in units.items():
             if j < len(cells) and is_number(number := cells[j].removesuffix(unit).rstrip()):
                 cells[j] = number
         return row
 
-    return map(bare, chain(head, rows)) if units else chain(head, rows), units
+    return map(bare, rows) if units else rows, units

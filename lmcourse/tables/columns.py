@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lmcourse.tables.cells import EXACT, MISSING, MOMENT, NUMBER, is_number, on_lines, quote
+from lmcourse.tables.cells import EXACT, MISSING, MOMENT, NUMBER, Notes, is_number, on_lines, quote
 
 _SHAPE = str.maketrans("23456789", "11111111")
 
@@ -39,7 +39,7 @@ class Column:
     def error(self, line: int, cell: str, cause: str) -> ValueError:
         return ValueError(f"Line {line}, column {self.name!r}: {quote(cell)} {cause}")
 
-    def note_gaps(self, notes: list[str]) -> None:
+    def note_gaps(self, notes: Notes) -> None:
         if self.gaps:
             gaps = self.find(self.gaps.__contains__)
             kinds = " or ".join(quote(gap) if gap else "empty" for gap in sorted(self.gaps))
@@ -54,7 +54,7 @@ def _kind(shape: str) -> str:
 
 
 def decimal_mark(
-    column: Column, others: list[Column], decimal: str | None, sep: str | None, notes: list[str]
+    column: Column, others: list[Column], decimal: str | None, sep: str | None, notes: Notes
 ) -> str:
     """Decide whether 1,234 and 1.234 lie near one or near a thousand."""
     known = {min(other.marks) for other in others if len(other.marks) == 1}
@@ -85,7 +85,7 @@ def decimal_mark(
     raise column.error(line, cell, f"has decimals or thousands. {advice}")
 
 
-def to_numbers(column: Column, mark: str, notes: list[str]) -> np.ndarray:
+def to_numbers(column: Column, mark: str, notes: Notes) -> np.ndarray:
     grouping = ",."[mark == ","] + "'’ \u00a0\u2007\u2009\u202f"
     written = "".join(shape for shape in column.numbers if not shape.startswith(EXACT))
     if mark == "," and "," in written:

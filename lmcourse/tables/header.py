@@ -9,7 +9,18 @@ import re
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from lmcourse.tables.cells import MOMENT, Row, is_setting, is_unit, is_units_row, is_value, is_word
+from lmcourse.tables.cells import (
+    MOMENT,
+    Notes,
+    Row,
+    count_filled,
+    has_values,
+    is_setting,
+    is_unit,
+    is_units_row,
+    is_value,
+    is_word,
+)
 from lmcourse.tables.pattern import Pattern
 from lmcourse.tables.text import split
 
@@ -24,23 +35,23 @@ class Header:
     labels: bool = False  # whether the first column only labels the rows, even if with numbers
 
 
-def find_header(above: list[Row], first: Row, pattern: Pattern, notes: list[str]) -> Header:
+def find_header(above: list[Row], first: Row, pattern: Pattern, notes: Notes) -> Header:
     """The header among the rows above the first row of data. It is empty if none of them fits."""
-    without_comments = [row for row in above if row[1]]
+    without_comments = [row for row in above if row.cells]
     choices = [without_comments[-2:], above[-2:], _before_markers(above, first, pattern)]
     if top := _top_of_tall_header(without_comments, pattern):
         choices = [top[:1], top]
     for rows in choices:
         if header := _names_over_units(rows, first, pattern):
-            notes.append(f"Line {rows[0][0]} gives the names, and line {rows[1][0]} the units.")
+            notes.append(f"Line {rows[0].line} gives the names, and line {rows[1].line} the units.")
             return header
     for *_, row in filter(None, choices):
         if _lacks_name_for_labels(row, first, pattern):
-            return Header([row], ["row labels", *row[1]], labels=True)
+            return Header([row], ["row labels", *row.cells], labels=True)
         if _can_name(names := _as_names(row, first, pattern), pattern):
-            _check_enough_names(names, row[0], first, pattern)
-            if len(above) > 1 or not row[1]:
-                notes.append(f"Line {row[0]} gives the names.")
+            _check_enough_names(names, row.line, first, pattern)
+            if len(above) > 1 or not row.cells:
+                notes.append(f"Line {row.line} gives the names.")
             return Header([row], names)
     return Header()
 
@@ -50,17 +61,17 @@ def _top_of_tall_header(above: list[Row], pattern: Pattern) -> list[Row]:
 
     Loggers write names, then units, and then such things as "average" under most of the columns.
     """
-    rows = list(takewhile(lambda row: _is_row_of_words(row[1], pattern), reversed(above)))[::-1]
+    rows = list(takewhile(lambda row: _is_row_of_words(row.cells, pattern), reversed(above)))[::-1]
     if len(rows) < 3:
         return []
-    (_, top, _), *_, (_, second_last, _), (_, last, _) = rows
+    top, *_, second_last, last = (row.cells for row in rows)
     ends_in_units = is_units_row(last) and not is_units_row(second_last)
     is_tall = _tells_apart(top, pattern) and not _tells_apart(last, pattern) and not ends_in_units
     return rows[:2] if is_tall else []
 
 
 def _is_row_of_words(cells: list[str], pattern: Pattern) -> bool:
-    return len(cells) == pattern.width and not any(map(is_value, cells))
+    return len(cells) == pattern.width and not has_values(cells)
 
 
 def _tells_apart(cells: list[str], pattern: Pattern) -> bool:
@@ -81,7 +92,9 @@ def _before_markers(above: list[Row], first: Row, pattern: Pattern) -> list[Row]
 
 def _names_over_units(rows: list[Row], first: Row, pattern: Pattern) -> Header | None:
     """Two rows as a header, if the upper names the columns of values and the lower has units."""
-    if len(rows) < 2 or (rows[1][1] and not rows[0][1]):  # a comment over plain names is a title
+    if len(rows) < 2 or (
+        rows[1].cells and not rows[0].cells
+    ):  # a comment over plain names is a title
         return None
     names, units = (_as_names(row, first, pattern) for row in rows)
     numeric = pattern.numeric
@@ -99,16 +112,15 @@ def _check_enough_names(names: list[str], line: int, first: Row, pattern: Patter
             f"Line {line} has {len(names)} names, but line {pattern.line} has {pattern.width} "
             "cells. If commas mark both columns and decimals, save the file with semicolons."
             + " To go without names, pass header=False."
-            * (len(first[1]) > len(names))
+            * (len(first.cells) > len(names))
         )
 
 
 def _is_marker(row: Row, pattern: Pattern) -> bool:
     """A comment without letters, or a single cell such as "End of header"."""
-    _, cells, text = row
-    if not cells:
-        return not any(map(str.isalpha, text))
-    return pattern.is_title(cells) or _is_section(cells)
+    if not row.cells:
+        return not any(map(str.isalpha, row.text))
+    return pattern.is_title(row.cells) or _is_section(row.cells)
 
 
 def _is_section(cells: list[str]) -> bool:
@@ -129,7 +141,7 @@ def _as_names(row: Row, first: Row, pattern: Pattern) -> list[str]:
         return cells
     if is_setting(cells) and is_value(cells[-1]):
         return []
-    dates = [j for j, cell in enumerate(first[1]) if MOMENT.fullmatch(cell)]
+    dates = [j for j, cell in enumerate(first.cells) if MOMENT.fullmatch(cell)]
     guesses = [  # since spaces also occur inside names
         re.findall(r"\S+(?: [(\[].*?[)\]])?", text) if '"' not in text else cells,
         cells[1:] if cells[0].endswith(":") else [],
@@ -143,13 +155,13 @@ def _as_names(row: Row, first: Row, pattern: Pattern) -> list[str]:
 def _can_name(cells: list[str], pattern: Pattern) -> bool:
     if _is_section(cells) or (len(cells) == 1 and _SETTING.match(cells[0])):
         return False
-    return sum(map(bool, cells)) > 1 or (any(cells) and (pattern.width == 1 or not cells[0]))
+    return count_filled(cells) > 1 or (any(cells) and (pattern.width == 1 or not cells[0]))
 
 
 def _lacks_name_for_labels(row: Row, first: Row, pattern: Pattern) -> bool:
     """As R writes: quoted names, and before the numbers of each row a quoted label with none."""
-    (_, names, heading), (_, cells, text) = row, first
-    quoted = heading[0] == text[0] == '"' and text.count('"') < 2 * len(cells)
+    names, cells = row.cells, first.cells
+    quoted = row.text[0] == first.text[0] == '"' and first.text.count('"') < 2 * len(cells)
     one_short = len(names) + 1 == len(cells) == pattern.width and cells[-1] != ""
     # Between commas, the extra cell could be the decimals of a number.
     return quoted and one_short and bool(names) and pattern.sep not in (",", None)

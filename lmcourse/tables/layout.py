@@ -6,7 +6,18 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import chain, islice, pairwise
 
-from lmcourse.tables.cells import EXACT, HEAD, Row, is_setting, is_value, is_word, on_lines, quote
+from lmcourse.tables.cells import (
+    EXACT,
+    HEAD,
+    Notes,
+    Row,
+    has_values,
+    is_setting,
+    is_value,
+    is_word,
+    on_lines,
+    quote,
+)
 from lmcourse.tables.header import Header, find_header
 from lmcourse.tables.pattern import find_data
 from lmcourse.tables.source import check_size
@@ -27,7 +38,7 @@ class Layout:
         sep: str | None,
         header: bool | None,
         last: int | None,
-        notes: list[str],
+        notes: Notes,
     ) -> None:
         self.last = last
         self.lines: list[int] = []  # of the rows of data
@@ -36,17 +47,17 @@ class Layout:
 
         head = list(islice(rows, HEAD))
         start, self.pattern = find_data(head, sep)
-        above = [row for row in head[:start] if not is_blank(row)]
-        if header and not any(cells for _, cells, _ in above):
+        above = [row for row in head[:start] if not row.is_blank]
+        if header and not any(row.cells for row in above):
             above.append(head[start])
             start += 1
-        first = next((row for row in head[start:] if any(row[1])), head[-1])
+        first = next((row for row in head[start:] if any(row.cells)), head[-1])
         self.header = (
             Header() if header is False else find_header(above, first, self.pattern, notes)
         )
         self.preamble = [row for row in above if row not in self.header.rows]
-        self.could_be_names = not self.header.rows and len(first[1]) <= self.pattern.width
-        self.top = [*self.header.rows, first][0][0]  # the table's first line
+        self.could_be_names = not self.header.rows and len(first.cells) <= self.pattern.width
+        self.top = [*self.header.rows, first][0].line  # the table's first line
         _note_skipped(self.preamble, "above the data", notes)
 
         named = [j + 1 for j, name in enumerate(self.header.names) if name]
@@ -60,36 +71,36 @@ class Layout:
             line = self.lines[self.columns[0].count("\n", 0, found.start())]
             notes.append(f"Line {line} is labelled {quote(found[0])}, and was read as data.")
 
-    def _body(self, rows: Iterator[Row], notes: list[str]) -> Iterator[Row]:
+    def _body(self, rows: Iterator[Row], notes: Notes) -> Iterator[Row]:
         """Yield the rows of data, holding back the last ones until a footer can be told."""
         held: deque[Row] = deque()
         parted = False  # from the last row of data
         for row in rows:
-            if parted := not any(row[1]) or self._is_remark(row[1], parted, len(held)):
+            if parted := not any(row.cells) or self._is_remark(row.cells, parted, len(held)):
                 self.asides.append(row)
             else:
                 held.append(row)
                 if len(held) > HEAD:
                     yield held.popleft()
-        while self.last is None and len(held) > 1 and self._is_footer(held[-1][1]):
+        while self.last is None and len(held) > 1 and self._is_footer(held[-1].cells):
             self.asides.append(held.pop())
         if not held:
             raise ValueError("There are no rows of data below the names.")
         self.asides.sort()
-        end = held[-1][0]
-        if blank := [row[0] for row in self.asides if is_blank(row) and row[0] < end]:
+        end = held[-1].line
+        if blank := [row.line for row in self.asides if row.is_blank and row.line < end]:
             notes.append(f"Skipped empty rows on {on_lines(blank)}.")
-        text = [row for row in self.asides if any(row[1])]
-        _note_skipped([r for r in self.asides if not r[1] and r[2].strip()], "as comment", notes)
-        _note_skipped([row for row in text if row[0] < end], "among the data", notes)
-        _note_skipped([row for row in text if row[0] > end], "below the data", notes)
+        text = [row for row in self.asides if any(row.cells)]
+        _note_skipped([r for r in self.asides if not (r.cells or r.is_blank)], "as comment", notes)
+        _note_skipped([row for row in text if row.line < end], "among the data", notes)
+        _note_skipped([row for row in text if row.line > end], "below the data", notes)
         yield from held
 
     def _is_remark(self, cells: list[str], parted: bool, rows_above: int) -> bool:
         """Tell a line of text from a row of data that has a label, or a stray word."""
         if not rows_above or not (label := _label(cells)):
             return False
-        if any(cells == row[1] for row in self.header.rows):
+        if any(cells == row.cells for row in self.header.rows):
             return True
         values = self.pattern.values_of(cells)
         if cells.index(label) in self.pattern.numeric:
@@ -109,7 +120,7 @@ class Layout:
             return len(cells) > self.width or not (rest and all(map(is_value, rest)))
         return len(cells) <= self.pattern.numeric[0]
 
-    def _gather(self, body: Iterator[Row], notes: list[str]) -> list[str]:
+    def _gather(self, body: Iterator[Row], notes: Notes) -> list[str]:
         """Return the cells of each column joined by line breaks, which takes little memory."""
         width, sep = self.width, self.pattern.sep
         pieces: list[list[str]] = [[] for _ in range(width)]
@@ -123,12 +134,12 @@ class Layout:
                         self.uneven[len(cells)].append(line)
                     cells += [""] * (width - len(cells))
                 elif any(extra := cells[width:]):
-                    if any(map(is_value, extra)) or (sep == " " and not is_value(cells[0])):
+                    if has_values(extra) or (sep == " " and not is_value(cells[0])):
                         self.uneven[len(cells)].append(line)
                     else:
                         remarks.append(line)
             for j, piece in enumerate(pieces):
-                piece.append("\n".join([cells[j] for _, cells, _ in chunk]))
+                piece.append("\n".join([row.cells[j] for row in chunk]))
         if remarks:
             notes.append(f"Left out text past the last column on {on_lines(remarks)}.")
         return ["\n".join(piece) for piece in pieces]
@@ -137,7 +148,7 @@ class Layout:
         """The asides between rows of data, under the index of the row that follows them."""
         found = defaultdict(list)
         for row in self.asides:
-            if 0 < (index := bisect(self.lines, row[0])) < len(self.lines):
+            if 0 < (index := bisect(self.lines, row.line)) < len(self.lines):
                 found[index].append(row)
         return found
 
@@ -159,17 +170,13 @@ class Layout:
         return f" To read the longest run of sound rows, pass {self.choice(first, last)}."
 
 
-def is_blank(row: Row) -> bool:
-    return not any(row[1]) and bool(row[1] or not row[2].strip())
-
-
 def _label(cells: list[str]) -> str:
     """The first filled cell if it is a word, and not perhaps a mistyped number."""
     cell = cells[0] or next(filter(None, cells))
     return "" if _NUMERAL.match(cell) or not is_word(cell) else cell
 
 
-def _note_skipped(rows: list[Row], where: str, notes: list[str]) -> None:
+def _note_skipped(rows: list[Row], where: str, notes: Notes) -> None:
     if rows:
-        lines = on_lines([row[0] for row in rows])
-        notes.append(f"Skipped {lines} {where}, starting {quote(rows[0][2])}.")
+        lines = on_lines([row.line for row in rows])
+        notes.append(f"Skipped {lines} {where}, starting {quote(rows[0].text)}.")

@@ -9,7 +9,16 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from lmcourse.tables.cells import HEAD, Row, is_setting, is_value, is_word, quote
+from lmcourse.tables.cells import (
+    HEAD,
+    Row,
+    has_values,
+    has_words,
+    is_setting,
+    is_value,
+    is_word,
+    quote,
+)
 
 Columns = tuple[int, ...]  # those in which a row has values
 
@@ -33,14 +42,14 @@ class Pattern:
 
 def find_data(head: list[Row], sep: str | None) -> tuple[int, Pattern]:
     """Return the index of the first row of data, and the pattern that most rows follow."""
-    rows = [cells for _, cells, _ in head]
+    rows = [row.cells for row in head]
     places = list(map(_columns_with_values, rows))
     if not any(places):
         raise ValueError(_why_no_data(head))
     numeric = _vote(rows, places)
     alike = {i: rows[i] for i, place in enumerate(places) if place == numeric}
     width = Counter(map(len, alike.values())).most_common(1)[0][0]
-    pattern = Pattern(sep, numeric, width, head[min(alike)][0])
+    pattern = Pattern(sep, numeric, width, head[min(alike)].line)
 
     start = _first_typical_row(alike)
     for i in reversed(range(start)):
@@ -81,15 +90,15 @@ def _first_typical_row(alike: dict[int, list[str]]) -> int:
 def _is_above_data(cells: list[str], before: list[str], pattern: Pattern) -> bool:
     """Tell a setting, names, a title or units from a first reading with a gap or a stray word."""
     values = pattern.values_of(cells)
-    has_word = any(map(is_word, values))
-    are_names = has_word and not any(map(is_value, values))
+    has_word = has_words(values)
+    are_names = has_word and not has_values(values)
     is_prose = is_word(cells[0]) and len(cells) != pattern.width and (pattern.sep or has_word)
-    dashes_for_units = set(cells) <= {"", "-"} and any(map(is_word, before[-1:]))
+    dashes_for_units = set(cells) <= {"", "-"} and has_words(before[-1:])
     return bool(is_setting(cells) or are_names or is_prose or dashes_for_units)
 
 
 def _why_no_data(head: list[Row]) -> str:
-    if not (filled := [row for row in head if row[2].strip()]):
+    if not (filled := [row for row in head if row.text.strip()]):
         return "The file, or the chosen part of it, is empty."
     line, _, text = filled[-1]
     advice = ""

@@ -1,20 +1,18 @@
 """Get the bytes of a file, and decode them if they are text."""
 
-import codecs
 import io
+import json
 import os
 import re
 from pathlib import Path
 from typing import BinaryIO
 
+from lmcourse.tables.cells import Notes
+
 MAX_BYTES = 250_000_000
 SAVE_AS = "Save the table as CSV or as an .xlsx workbook."
 
-_MARKS = {  # UTF-32 comes first, since its mark begins like that of UTF-16
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-    "utf-8-sig": (codecs.BOM_UTF8,),
-}
+_MARKED = "utf-32", "utf-16", "utf-8-sig"  # the encodings that a byte order mark tells
 _REPLACEMENT = "\ufffd".encode()  # stands for bad bytes, unless the file itself holds it
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
 
@@ -50,7 +48,7 @@ def read_bytes(path: str | os.PathLike[str] | BinaryIO) -> bytes:
     return data
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> io.TextIOWrapper:
+def decode(data: bytes, encoding: str | None, notes: Notes) -> io.TextIOWrapper:
     """Return the lines of the file, whatever ends them."""
     encoding = encoding or _find_encoding(data, notes)
     try:
@@ -68,10 +66,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> io.TextIOWrap
     return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")
 
 
-def _find_encoding(data: bytes, notes: list[str]) -> str:
-    for encoding, marks in _MARKS.items():
-        if data.startswith(marks):
-            return encoding
+def _find_encoding(data: bytes, notes: Notes) -> str:
+    if (marked := json.detect_encoding(data)) in _MARKED:
+        return marked
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
     if abs(even - odd) > len(data[:2000]) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"

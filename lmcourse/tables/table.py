@@ -10,13 +10,23 @@ from typing import BinaryIO
 import numpy as np
 
 from lmcourse.tables import ambiguities
-from lmcourse.tables.cells import EXACT, Row, is_number, is_word, quote, unit_of, without_units
+from lmcourse.tables.cells import (
+    EXACT,
+    Notes,
+    Row,
+    is_number,
+    is_word,
+    quote,
+    unit_of,
+    without_units,
+)
 from lmcourse.tables.columns import Column, decimal_mark, to_numbers
 from lmcourse.tables.layout import Layout
 from lmcourse.tables.source import decode, read_bytes
 from lmcourse.tables.text import text_rows
 from lmcourse.tables.times import CHOICES, to_seconds, with_dates
 from lmcourse.tables.workbook import workbook_rows
+from lmcourse.words import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +51,7 @@ class Table:
             f"{name} ({unit})" if unit and name[-1] not in ")]" else name
             for name, unit in zip(self.names, self.units, strict=True)
         )
-        rows = f"{len(self.values)} row{'s' * (len(self.values) != 1)}"
+        rows = counted(len(self.values), "row")
         more = [f"... and {len(self.notes) - 10} more in .notes"] * (len(self.notes) > 10)
         return "\n  ".join([f"Table of {rows}: {columns}", *self.notes[:10], *more])
 
@@ -90,7 +100,7 @@ def read_table(
             raise ValueError(f"lines must be like (5, 40) or (5, None), not {lines!r}.")
     markers = [str(m) for m in ([missing] if isinstance(missing, str | int | float) else missing)]
 
-    notes: list[str] = []
+    notes: Notes = []
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         rows, sep = workbook_rows(data, sheet, span, notes), None
@@ -137,10 +147,10 @@ def _mark_missing(rows: Iterator[Row], markers: list[str]) -> Iterator[Row]:
 
     keys = set(map(key, markers))
     for line, cells, text in rows:
-        yield line, ["missing" if key(cell) in keys else cell for cell in cells], text
+        yield Row(line, ["missing" if key(cell) in keys else cell for cell in cells], text)
 
 
-def _choose_columns(layout: Layout, notes: list[str]) -> dict[int, Column]:
+def _choose_columns(layout: Layout, notes: Notes) -> dict[int, Column]:
     kept = {}
     for j, name in enumerate(_unique_names(layout, notes)):
         column = Column(name, layout.columns[j], layout.lines)
@@ -172,7 +182,7 @@ def _choose_columns(layout: Layout, notes: list[str]) -> dict[int, Column]:
     return kept
 
 
-def _unique_names(layout: Layout, notes: list[str]) -> list[str]:
+def _unique_names(layout: Layout, notes: Notes) -> list[str]:
     names: dict[str, None] = {}
     given, has_names = set(layout.names), any(layout.names)
     if not has_names:

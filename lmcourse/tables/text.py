@@ -7,19 +7,22 @@ comma is hard, since 1,5 is two numbers in London and one in Paris, and most rul
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
+from typing import TextIO
 
 from lmcourse.tables.cells import (
     COMMENT,
     HEAD,
+    Notes,
     Row,
+    count_filled,
+    has_words,
     is_number,
     is_reading,
     is_setting,
     is_unit,
     is_value,
-    is_word,
     quote,
 )
 
@@ -29,14 +32,14 @@ _NEARLY_ALL = 0.9  # a share of the cells that leaves room for a stray word; cho
 
 
 def text_rows(
-    stream: Iterable[str], sep: str | None, decimal: str | None, span: range, notes: list[str]
+    stream: TextIO, sep: str | None, decimal: str | None, span: range, notes: Notes
 ) -> tuple[Iterator[Row], str]:
-    lines = enumerate(stream, 1)
-    head = list(islice(lines, 1))
-    if head and (declared := re.fullmatch(r'"?sep=(.)"?\1*\n', head[0][1], re.IGNORECASE)):
-        sep, head = sep or declared[1], []
+    if declared := re.fullmatch(r'(?i)"?sep=(.)"?\1*\n', stream.readline()):
+        sep = sep or declared[1]
         notes.append(f"Line 1 declares the separator {declared[1]!r}.")
-    chosen = (pair for pair in chain(head, lines) if pair[0] in span)
+    else:
+        stream.seek(0)
+    chosen = (pair for pair in enumerate(stream, 2 if declared else 1) if pair[0] in span)
     head = list(islice(chosen, HEAD))
     comment = COMMENT
     marked = [text for _, text in head if COMMENT.match(text)]
@@ -49,7 +52,7 @@ def text_rows(
 
 
 def _records(
-    lines: Iterator[tuple[int, str]], sep: str, comment: re.Pattern[str], notes: list[str]
+    lines: Iterator[tuple[int, str]], sep: str, comment: re.Pattern[str], notes: Notes
 ) -> Iterator[Row]:
     mark = re.escape(sep[0])
     closed = rf' *+(?:"(?:[^"]|"")*+"|(?!"))[^{mark}]*+'
@@ -57,7 +60,7 @@ def _records(
     trimmed = False
     for line, text in lines:
         if comment.match(text):
-            yield line, [], text
+            yield Row(line, [], text)
             continue
         if '"' in text:
             while open_quote.fullmatch(text):  # a quoted cell may hold line breaks, but not rows
@@ -69,7 +72,7 @@ def _records(
         elif "#" in text:
             text, found = _END_COMMENT.subn("", text)
             trimmed |= bool(found)
-        yield line, split(text, sep), text
+        yield Row(line, split(text, sep), text)
     if trimmed:
         notes.append("Skipped comments at the ends of lines.")
 
@@ -92,7 +95,7 @@ def split(text: str, sep: str) -> list[str]:
 
 
 def find_separator(
-    head: dict[int, str], comment: re.Pattern[str], decimal: str | None, notes: list[str]
+    head: dict[int, str], comment: re.Pattern[str], decimal: str | None, notes: Notes
 ) -> str:
     """Choose from the first lines of a file, which are given by number and are not blank."""
     if not (lines := _lines_of_data(head, comment)):
@@ -148,7 +151,7 @@ def _could_be_numbers(words: list[str]) -> bool:
 
 
 def _one_column_or_two(
-    words: list[str], heading: str, decimal: str | None, where: str, notes: list[str]
+    words: list[str], heading: str, decimal: str | None, where: str, notes: Notes
 ) -> str:
     """The separator for lines such as `1,5`: by the user's word, a leading zero or one name."""
     if decimal:
@@ -203,9 +206,9 @@ def _are_spaced_decimals(data: list[str]) -> bool:
     rows = [split(text, ", ") for text in data]
     cells = [cell for row in rows for cell in row]
     return (
-        all(sum(map(bool, row)) > 1 and len(row) == len(rows[0]) for row in rows)
+        all(count_filled(row) > 1 and len(row) == len(rows[0]) for row in rows)
         and any("," in cell for cell in cells)
-        and not any(map(is_word, cells))
+        and not has_words(cells)
         and not any("." in text or '"' in text for text in data)
         and all(cell.count(",") < 2 for cell in cells)
     )

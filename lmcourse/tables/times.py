@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from lmcourse.tables.cells import MISSING, MOMENT, MONTHS, quote
+from lmcourse.tables.cells import MISSING, MOMENT, MONTHS, Notes, quote
 from lmcourse.tables.columns import Column
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -14,7 +14,7 @@ CHOICES = (*ORDERS, "h:m", "m:s", "overnight", "unsorted")
 HOUR, DAY = 3600, 86400
 
 
-def to_seconds(column: Column, unit: str, choices: set[str], notes: list[str]) -> np.ndarray:
+def to_seconds(column: Column, unit: str, choices: set[str], notes: Notes) -> np.ndarray:
     times = _Times(column, choices)
     if times.dates[0]:
         times.add_dates()
@@ -28,7 +28,7 @@ def to_seconds(column: Column, unit: str, choices: set[str], notes: list[str]) -
     return values
 
 
-def with_dates(column: Column, left: Column, notes: list[str]) -> Column:
+def with_dates(column: Column, left: Column, notes: Notes) -> Column:
     """Join times of day to the dates on their left, so that they count on past midnight."""
     if left.kind != "time" or ":" in left.text:
         return column

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from itertools import islice, repeat
 from typing import Any
 
-from lmcourse.tables.cells import EXACT, HEAD, Row, is_value
+from lmcourse.tables.cells import EXACT, HEAD, Notes, Row, is_value
 from lmcourse.tables.source import SAVE_AS, check_size
 
 
-def workbook_rows(data: bytes, sheet: str | None, span: range, notes: list[str]) -> Iterator[Row]:
+def workbook_rows(data: bytes, sheet: str | None, span: range, notes: Notes) -> Iterator[Row]:
     with _refusing_damage():
         archive = zipfile.ZipFile(io.BytesIO(data))
     check_size(sum(part.file_size for part in archive.infolist()), "The unpacked workbook")
@@ -38,7 +38,7 @@ def workbook_rows(data: bytes, sheet: str | None, span: range, notes: list[str])
         cells = [_as_text(cell.value) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
-        yield line, cells, " ".join(cells)
+        yield Row(line, cells, " ".join(cells))
 
 
 @contextmanager
