@@ -3,11 +3,11 @@
 import runpy
 import traceback
 from collections.abc import Iterable
-from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
 from lmcourse.checker.kinds import Checked, Exercise, exercises_among
+from lmcourse.words import suggestion
 
 EXTRA_FILE = "extra_exercises.py"
 
@@ -49,14 +49,11 @@ def find(name: object, course: dict[str, Exercise]) -> Exercise:
 
 
 def no_such_exercise(name: str, exercises: Iterable[str]) -> ExerciseError:
-    near = get_close_matches(name.lower().replace("_", "-"), exercises, n=1, cutoff=0.7)
-    advice = (
-        f'Did you mean "{near[0]}"?'
-        if near
-        else f"The name stands under its heading. A lecturer's own exercise needs the file "
+    advice = suggestion(name.replace("_", "-"), exercises) or (
+        " The name stands under its heading. A lecturer's own exercise needs the file "
         f"{EXTRA_FILE} in the notebook's folder."
     )
-    return ExerciseError(f"There is no exercise of that name. {advice}")
+    return ExerciseError(f"There is no exercise of that name.{advice}")
 
 
 @cache

@@ -17,13 +17,14 @@ _MARKS = MARKS | {"written": "?"}
 _WRITTEN = "written, but not checked (open the notebook, choose Run ▸ Run All Cells, and save)"
 
 
-def course_progress(folder: Path, find: Callable[[str], Exercise]) -> Text:
-    """A row for each notebook with checks. Those of lesson 00 are only for practice."""
+def course_progress(find: Callable[[str], Exercise]) -> Text:
+    """A row for each notebook here that has checks. Those of lesson 00 are only for practice."""
     rows = []
-    everything: dict[str, bool] = {}
+    checked: set[str] = set()  # by name, so that a second copy of a lesson adds nothing
+    passed: set[str] = set()
     meanings = dict(WORDS)
-    for path in sorted(folder.glob("*.ipynb")):
-        if path.name.startswith(("00_", ".")):
+    for path in sorted(Path().glob("[!.]*.ipynb")):
+        if path.name.startswith("00_"):
             continue
         title = re.sub(r"([^\w ])", r"\\\1", path.stem.replace("_", " "))
         link = f"[{title}]({quote(path.name)})"
@@ -33,16 +34,16 @@ def course_progress(folder: Path, find: Callable[[str], Exercise]) -> Text:
             rows.append(f"| {link} | cannot be read | |")
             continue
         if states:
-            count = list(states.values()).count("passed")
+            right = [name for name in states if states[name] == "passed"]
+            checked.update(states)
+            passed.update(right)
             marks = " ".join(_MARKS[state] for state in states.values())
-            rows.append(f"| {link} | {count} of {len(states)} | {marks} |")
+            rows.append(f"| {link} | {len(right)} of {len(states)} | {marks} |")
         if "written" in states.values():
             meanings["written"] = _WRITTEN
-        for name, state in states.items():  # a second copy of a lesson does not count twice
-            everything[name] = everything.get(name, False) or state == "passed"
     if not rows:
         return Text("There is no saved notebook with exercises in this folder.")
-    total = f"**{sum(everything.values())} of {len(everything)} checked exercises passed**"
+    total = f"**{len(passed)} of {len(checked)} checked exercises passed**"
     key = ", ".join(f"{_MARKS[state]} {words}" for state, words in meanings.items())
     table = "\n".join(["| Notebook | Passed | Exercises |", "|:--|:--|:--|", *rows])
     return Text(f"{total}, as the notebooks were last saved.\n\n{table}\n\n{key}")

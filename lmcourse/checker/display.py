@@ -1,6 +1,5 @@
 """What the public functions return, and how it looks in a notebook."""
 
-from base64 import b64encode
 from dataclasses import dataclass
 from html import escape
 from typing import Literal
@@ -17,8 +16,6 @@ class Verdict:
     state: Literal["passed", "failed", "waiting"]
     words: str
     evidence: str = ""  # code and numbers, whose layout matters
-    picture: bytes = b""
-    picture_text: str = ""
     name: str = ""  # of the exercise, if there is one to judge
 
     @property
@@ -52,12 +49,6 @@ class Verdict:
             html += (
                 '<pre style="margin:0.5em 0 0;background:none;white-space:pre-wrap">'
                 f"{escape(self.evidence)}</pre>"
-            )
-        if self.picture:
-            html += (
-                f'<img alt="{escape(self.picture_text)}" width="760" '
-                'style="display:block;max-width:100%;margin:0.5em 0 0" '
-                f'src="data:image/png;base64,{b64encode(self.picture).decode()}">'
             )
         return html + "</div>"
 

@@ -20,7 +20,7 @@ from weakref import finalize
 
 import numpy as np
 
-from lmcourse.checker.kinds import Given
+from lmcourse.checker.kinds import Case, fresh_arguments
 
 MAX_SECONDS = 3.0  # of processor time, so that a busy machine fails nobody
 _PATIENCE = 20  # a call that only sleeps gets so many times as long on the clock
@@ -49,12 +49,10 @@ class Outcome:
         return f"{line}\n{printed}" if line else printed
 
 
-def run(
-    function: Callable[..., Any], case: tuple[Any, ...], seconds: float | None = None
-) -> Outcome:
+def run(function: Callable[..., Any], case: Case, seconds: float | None = None) -> Outcome:
     """Call function on a copy of the case."""
     outcome, page = Outcome(), _Page()
-    arguments = [_on_arrays(a.function) if isinstance(a, Given) else deepcopy(a) for a in case]
+    arguments = fresh_arguments(case)
     try:
         with redirect_stdout(page), redirect_stderr(page), no_warnings(), _no_trace():
             value = _call_in_time(function, arguments, seconds or MAX_SECONDS)
@@ -163,17 +161,6 @@ def _open_figures() -> dict[int, Any]:
     """The register of pyplot, which we do not import for this, as it is slow to load."""
     helpers = sys.modules.get("matplotlib._pylab_helpers")
     return helpers.Gcf.figs if helpers else {}
-
-
-def _on_arrays(function: Callable[..., Any]) -> Any:
-    """The functions that a case supplies take a list for x too."""
-
-    def call(*arguments: Any, **named: Any) -> Any:
-        if arguments and isinstance(arguments[0], list | tuple | np.ndarray):
-            arguments = (np.array(arguments[0], dtype=float), *arguments[1:])
-        return function(*arguments, **named)
-
-    return call
 
 
 class _Page(io.StringIO):

@@ -11,7 +11,7 @@ import numpy as np
 from lmcourse.checker.comparing import NOISE, difference, is_huge, numbers, parts, same, table
 from lmcourse.checker.display import Verdict
 from lmcourse.checker.guarded_call import Endless, Outcome, learners_line, run
-from lmcourse.checker.kinds import Checked, Choice, Function
+from lmcourse.checker.kinds import Case, Checked, Choice, Function
 from lmcourse.checker.python_slips import error_text, repairable_slip
 
 _CLOSE = 0.015  # right to about two digits
@@ -25,13 +25,17 @@ _INTEGERS = (
     "Begin with a copy such as x = np.array(x, dtype=float)."
 )
 
+
+def _compiled(definition: str) -> CodeType:
+    return next(c for c in compile(definition, "", "exec").co_consts if isinstance(c, CodeType))
+
+
 # Compiled by the running Python, so that no list of its instructions is needed.
 _EMPTY_BODIES = {
-    next(c for c in compile(text, "", "exec").co_consts if isinstance(c, CodeType)).co_code
+    _compiled(f"def f():{docstring}{body}").co_code
     for docstring in ("", "\n 'words'")
     for body in ("", "\n ...", "\n pass", "\n ...\n ...", "\n ...\n pass")
     if docstring or body
-    for text in [f"def f():{docstring}{body}"]
 }
 
 
@@ -109,7 +113,7 @@ def _as_vector(got: Any, wanted: Any) -> Any:
     return a.ravel()
 
 
-def _wrong_result(exercise: Checked, got: Any, wanted: Any, case: tuple[Any, ...]) -> str | None:
+def _wrong_result(exercise: Checked, got: Any, wanted: Any, case: Case) -> str | None:
     """What is wrong with a result: "" if there is nothing to say, and None if it is right."""
     wanted = tuple(wanted) if exercise.parts else wanted
     if is_huge(got) and not is_huge(wanted):  # an exercise's own fault() might never finish
@@ -197,7 +201,7 @@ def failure_to_run(outcome: Outcome, exercise: Function) -> str:
 
 
 def _is_stub_unchanged(exercise: Function, answer: Any) -> bool:
-    ours = next(c for c in compile(exercise.stub, "", "exec").co_consts if isinstance(c, CodeType))
+    ours = _compiled(exercise.stub)
     theirs = getattr(answer, "__code__", None)
     return all(getattr(theirs, part, 0) == getattr(ours, part) for part in ("co_code", "co_names"))
 
@@ -219,7 +223,7 @@ def _behaves_like(exercise: Function, wrong: Any, outcomes: list[Outcome]) -> bo
     return all(alike(run(wrong, case), outcome) for case, outcome in pairs)
 
 
-def _as_floats(case: tuple[Any, ...]) -> tuple[Any, ...]:
+def _as_floats(case: Case) -> Case:
     """The case with floats in its arrays of integers, or () if it has none."""
     whole = [isinstance(given, np.ndarray) and given.dtype.kind == "i" for given in case]
     return tuple(1.0 * a if w else a for a, w in zip(case, whole, strict=True)) * any(whole)
@@ -236,7 +240,7 @@ def _ignored_input(exercise: Function, n: int, outcomes: list[Outcome]) -> str:
     )
 
 
-def _failure(exercise: Function, case: tuple, outcome: Outcome, right: Any, words: str) -> Verdict:
+def _failure(exercise: Function, case: Case, outcome: Outcome, right: Any, words: str) -> Verdict:
     rows = {f"{name} =": value for name, value in zip(exercise.arguments, case, strict=True)}
     if outcome.error is None:
         rows["returned:"] = outcome.value

@@ -13,6 +13,8 @@ import numpy as np
 
 from lmcourse.checker.display import Verdict
 
+Case = tuple[Any, ...]  # the arguments of one call of a learner's function
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Exercise:
@@ -94,7 +96,7 @@ class Checked(Exercise):
         for case in getattr(self, "cases", [()]):
             if not isinstance(case, tuple):
                 raise TypeError("Each case is a tuple of arguments. Write a single one as (h,).")
-            self.solution(*(a.function if isinstance(a, Given) else deepcopy(a) for a in case))
+            self.solution(*fresh_arguments(case))
 
     def wrong_answers(self) -> list[tuple[str, Any]]:
         return [
@@ -124,7 +126,7 @@ class Choice(Checked):
 class Function(Checked):
     """The answer is a function, which is called with each tuple in cases. Put small ones first."""
 
-    cases: Sequence[tuple[Any, ...]]
+    cases: Sequence[Case]
     bug: Callable[..., Any] | dict[str, str] | None = None  # a wrong answer, to be the stub
     judge: Callable[["Function", Any], Verdict] | None = None  # in place of the usual comparison
     seconds: float | None = None  # for one call, where a right answer may need more than usual
@@ -157,6 +159,22 @@ class Given:
 
     label: str
     function: Callable[..., Any]
+
+
+def fresh_arguments(case: Case) -> list[Any]:
+    """A copy of the case, which a function may do as it likes with."""
+    return [_on_arrays(a.function) if isinstance(a, Given) else deepcopy(a) for a in case]
+
+
+def _on_arrays(function: Callable[..., Any]) -> Any:
+    """The functions that a case supplies take a list for x too."""
+
+    def call(*arguments: Any, **named: Any) -> Any:
+        if arguments and isinstance(arguments[0], list | tuple | np.ndarray):
+            arguments = (np.array(arguments[0], dtype=float), *arguments[1:])
+        return function(*arguments, **named)
+
+    return call
 
 
 def exercises_among(names: Mapping[str, Any]) -> list[Exercise]:

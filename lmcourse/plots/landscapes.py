@@ -19,6 +19,7 @@ from lmcourse.solvers.result import Result
 
 DEPTH = LinearSegmentedColormap.from_list("depth", ["#B9C4D0", "#FFFFFF"])  # darker is lower
 FAR = 1e4  # axes' widths. Lines end here, since a dashed line 1e100 long never finishes drawing
+GAP = np.full(2, np.nan)  # a point at which a line is broken
 # Lightnesses as well as hues, so that the basins differ in greyscale too.
 HUES = [BLUE, ORANGE, GREEN, PURPLE, RED, SKY, ORANGE]
 TINTS = 1 - np.c_[[0.62, 0.22, 0.45, 0.55, 0.7, 0.3, 0.75]] * (1 - to_rgba_array(HUES)[:, :3])
@@ -46,8 +47,8 @@ def draw_frame(ax: Axes, landscape: Landscape, zoom: float = 1) -> None:
         for label, unit in zip(labels, landscape.problem.units, strict=True)
     )
     draw_plane(ax, 0, 1, across, up)
-    ax.set(xlim=landscape.frame(zoom)[0], ylim=landscape.frame(zoom)[1])
-    ax.set(aspect="auto", box_aspect=1)
+    xlim, ylim = landscape.frame(zoom)
+    ax.set(xlim=xlim, ylim=ylim, aspect="auto", box_aspect=1)
     ax.ticklabel_format(scilimits=(-2, 4), useMathText=True)
     minima = landscape.stationary_points["minimum"]
     for number, x in enumerate(minima, start=1):
@@ -114,11 +115,12 @@ def draw_landscape(
 
 def draw_surface(ax: Any) -> None:
     """log₁₀ f of Example 1.2, on axes made with projection="3d"."""
-    grid = np.meshgrid(np.linspace(-6, 6, 97), np.linspace(-6, 6, 97))
+    side = np.linspace(-6, 6, 97)
+    grid = np.meshgrid(side, side)
     height = np.log10(np.maximum(four_valleys.f(grid), 1e-2))  # f(3, 2) = 0 has no logarithm
     ax.plot_surface(*grid, height, cmap="cividis", rstride=1, cstride=1, antialiased=False, lw=0)
-    ax.set(xlabel="$x_1$", ylabel="$x_2$", zlabel=r"$\log_{10} f$", zticks=[-2, 0, 2])
-    ax.set(xticks=[-5, 0, 5], yticks=[-5, 0, 5])
+    ax.set(xlabel="$x_1$", ylabel="$x_2$", zlabel=r"$\log_{10} f$")
+    ax.set(xticks=[-5, 0, 5], yticks=[-5, 0, 5], zticks=[-2, 0, 2])
     ax.view_init(elev=16, azim=-66)
 
 
@@ -152,7 +154,8 @@ def draw_arrow(ax: Axes, x: Array, h: Array, colour: str, style: str = "-", **lo
     seen = h / (ax.viewLim.size if ax.get_box_aspect() else abs(ax.viewLim.width))
     length = np.hypot(*seen)
     if 0.01 < length < 10:
-        turn = np.array([[seen[0], seen[1]], [-seen[1], seen[0]]]) / length
+        cos, sin = seen / length
+        turn = [[cos, sin], [-sin, cos]]
         head = Path(np.array([[0, 0], [-1, 0.4], [-1, -0.4], [0, 0]]) @ turn, closed=True)
         draw_line(ax, x + h, "", marker=head, markersize=min(18, 400 * length), color=colour)
 
@@ -173,7 +176,7 @@ def draw_path(
 ) -> None:
     """The first steps of a run, in its last two parameters. Uphill ones are dashed and starred."""
     iterates = run.series("x")[: None if steps is None else steps + 1, -2:]
-    uphill = [(s.x[-2:], (s.x + s.h)[-2:], [np.nan] * 2) for s in run.history[:steps] if s.uphill]
+    uphill = [(s.x[-2:], (s.x + s.h)[-2:], GAP) for s in run.history[:steps] if s.uphill]
     if uphill:
         stars = slice(1, None, 3)
         draw_line(ax, uphill, "--*", color=colour, linewidth=1.3, markersize=11, markevery=stars)
@@ -195,8 +198,7 @@ def draw_model_levels(
         # An ellipse can be far longer than the picture, so points crowd where it passes by.
         passing = np.arccos(np.clip((np.linspace(-2, 2, 41) - centre[1]) * sigma[1] / size, -1, 1))
         angles = np.union1d(np.linspace(-np.pi, np.pi, 91), [*passing, *-passing])
-        curves += [centre + size / sigma * np.column_stack([np.sin(angles), np.cos(angles)])]
-        curves += [np.full((1, 2), np.nan)]
+        curves += [centre + size / sigma * np.column_stack([np.sin(angles), np.cos(angles)]), GAP]
     draw_line(ax, x + np.vstack(curves) @ Vt * spans, style, **look)
 
 

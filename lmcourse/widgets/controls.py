@@ -42,7 +42,7 @@ def log_slider(
     return control.add_class("lm-long") if per_decade >= 10 else control
 
 
-def notches(values: Iterable[float], form: str = "g") -> list[tuple[str, float]]:
+def notches(values: Iterable[float], form: str) -> list[tuple[str, float]]:
     return [(format(value, form).replace("-", "−"), float(value)) for value in sorted(set(values))]
 
 

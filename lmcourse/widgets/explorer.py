@@ -81,9 +81,9 @@ class Explorer:
         for label, values in (presets or {}).items():
             buttons.append(button(label, lambda values=values: self.set(**values)))
         self.buttons = widgets.HBox([*buttons, button("Reset", self.reset)])
-        self.panel = widgets.Box(list(self.controls.values())).add_class("lm-controls")
+        panel = widgets.Box(list(self.controls.values())).add_class("lm-controls")
         # The readout comes last, so that no control moves when it grows.
-        parts = [self.panel, self.buttons.add_class("lm-buttons"), self.screen]
+        parts = [panel, self.buttons.add_class("lm-buttons"), self.screen]
         self.widget = widgets.VBox(parts).add_class("lm-explorer")
         self.screen.on_msg(lambda *_: self.screen.reopen_in(self.widget))
 

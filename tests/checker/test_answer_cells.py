@@ -7,8 +7,8 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from traitlets.config import Config
 
-from lmcourse.checker import answer_cell, tutor
-from lmcourse.exercises import passed
+from lmcourse.checker import answer_cell
+from lmcourse.exercises import passed, tutor
 
 pytestmark = pytest.mark.slow
 

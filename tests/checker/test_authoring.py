@@ -9,10 +9,9 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from lmcourse.checker import tutor
 from lmcourse.checker.catalogue import EXTRA_FILE, ExerciseError, exercises_for
 from lmcourse.checker.cells import rewrite
-from lmcourse.exercises import check, hint, progress, solution
+from lmcourse.exercises import check, hint, progress, solution, tutor
 from lmcourse.lessons.bank import EXERCISES
 
 EXTRA = '''

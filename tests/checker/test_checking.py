@@ -1,6 +1,7 @@
 """What check, hint, solution and progress do with whatever a learner hands them."""
 
 import random
+import re
 import sys
 from collections import Counter
 from functools import partial
@@ -10,9 +11,8 @@ import numpy as np
 import pytest
 from answers import ANSWERS
 
-from lmcourse.checker import tutor
 from lmcourse.checker.kinds import Checked
-from lmcourse.exercises import check, hint, progress, solution
+from lmcourse.exercises import check, hint, progress, solution, tutor
 from lmcourse.lessons.bank import EXERCISES, LESSONS
 
 
@@ -83,7 +83,7 @@ def test_odd_answers_fail_without_raising(name):
         for answer in odd, lambda *arguments, odd=odd: odd:
             verdict = check(name, answer)
             assert not verdict.passed
-            assert "0x" not in verdict._repr_html_()
+            assert not re.search(r"\b0x[0-9a-fA-F]", verdict._repr_html_())  # an address
 
 
 def test_callables_need_no_source():

@@ -1,6 +1,9 @@
 """The exercise that the course builds up to: the whole of Algorithm 3.6."""
 
+from base64 import b64encode
 from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -92,6 +95,21 @@ def first_wrong_run(solve: Any) -> tuple[str, Any, Task, Watched] | None:
     return None
 
 
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Illustrated(Verdict):
+    """A verdict with a PNG at the foot of its box."""
+
+    picture: bytes
+    alt: str
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_().removesuffix("</div>") + (
+            f'<img alt="{escape(self.alt)}" width="760" '
+            'style="display:block;max-width:100%;margin:0.5em 0 0" '
+            f'src="data:image/png;base64,{b64encode(self.picture).decode()}"></div>'
+        )
+
+
 def _judge_solver(exercise: Function, solve: Any) -> Verdict:
     """What the solver returns decides, and the points at which it calls r and J explain."""
     if not (wrong := first_wrong_run(solve)):
@@ -101,7 +119,7 @@ def _judge_solver(exercise: Function, solve: Any) -> Verdict:
             f"takes {task.reference.iterations} iterations, just as the note's does."
         )
         alt = "The two rates in Example 3.2, at every point that your solver tried."
-        return Verdict("passed", words, "", path_picture(task, watch(solve, task)), alt)
+        return Illustrated("passed", words, picture=path_picture(task, watch(solve, task)), alt=alt)
     title, _, task, theirs = wrong
     outcome, wanted = theirs.outcome, (task.reference.x, task.reference.iterations)
     if is_unfinished(outcome):
