@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Integers = NDArray[np.int_]
 Mask = NDArray[np.bool_]
 VectorFunction = Callable[[Array], Any]  # such as r or J
 

@@ -59,7 +59,7 @@ def fit(
         stderr=covariance.stderr,
         covariance=covariance.matrix,
         correlation=covariance.correlation.copy(),
-        warnings=warnings_about(end, covariance, stop, labels, absolute_sigma),
+        warnings=warnings_about(end, covariance, stop, np.array(labels), absolute_sigma),
         stop=stop,
         iterations=iterations,
         f=float(np.square(length(end.r) * objective.unit) / 2),

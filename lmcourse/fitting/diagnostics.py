@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from math import inf, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lmcourse.arrays import Array, length
 from lmcourse.fitting.differences import measured_precision
@@ -19,8 +20,9 @@ from lmcourse.fitting.profiles import Profiles, can_profile
 from lmcourse.fitting.residuals import NOTHING, OTHER_STARTS, Finding, likeliest_fault, reweighting
 from lmcourse.fitting.student import quantile
 from lmcourse.solvers.result import Stop
+from lmcourse.words import listed
 
-Names = tuple[str, ...]
+Names = NDArray[np.str_]  # an array, so that a mask can pick some
 
 LEVEL = 0.95  # of the Wald intervals that are tried against the profiles
 Z_ONE_IN_1000 = 3.1  # the normal quantile
@@ -105,7 +107,7 @@ def _no_minimum(end: Linearization, stop: Stop, names: Names) -> str:
     x0 = end.objective.x0
     if (runaway := (x0 != 0) & (abs(end.x) > FAR_FROM_START * abs(x0))).any():
         warning += (
-            f" The fit took {_listed(names, runaway)} far from the start, so the data may set a "
+            f" The fit took {listed(names[runaway])} far from the start, so the data may set a "
             "limit on one side only: see profile_intervals()."
         )
     return warning
@@ -115,7 +117,7 @@ def _unidentifiable(svd: TruncatedSVD, names: Names) -> Iterator[str]:
     if svd.zero_columns.any():
         has, it = ("has", "it") if svd.zero_columns.sum() == 1 else ("have", "them")
         yield (
-            f"{_listed(names, svd.zero_columns)} {has} no effect on the model here. Check that the "
+            f"{listed(names[svd.zero_columns])} {has} no effect on the model here. Check that the "
             f"model uses {it} and does not round its result, or try another start."
         )
     if svd.confounded.any():
@@ -125,7 +127,7 @@ def _unidentifiable(svd: TruncatedSVD, names: Names) -> Iterator[str]:
             ratio = " : ".join(f"{part:.3g}" for part in move / move[0])
             how = f"changing them in the ratio {ratio} leaves the curve as it is"
         yield (
-            f"The data cannot determine {_listed(names, svd.confounded)} separately: {how}. "
+            f"The data cannot determine {listed(names[svd.confounded])} separately: {how}. "
             "Fix one of them or simplify the model; if it should need them all, try another start."
         )
 
@@ -134,7 +136,7 @@ def _no_slope(end: Linearization, names: Names) -> str:
     if not end.vertex_moves.any():
         return ""
     return (
-        f"The model's slope in {_listed(names, end.vertex_moves > 0)} vanishes at this minimum, as "
+        f"The model's slope in {listed(names[end.vertex_moves > 0])} vanishes at this minimum, as "
         "that of a square does at 0, so there is no standard error. Use profile_intervals()."
     )
 
@@ -191,7 +193,7 @@ def _nonlinear(
     ):
         return ""
     return (
-        f"The data hardly determine {_listed(names, failed)}. The model is far from linear over "
+        f"The data hardly determine {listed(names[failed])}. The model is far from linear over "
         "the values that fit, so the standard errors do not describe these data. Use "
         "profile_intervals(); a simpler model, or data over a wider range, would also help."
     )
@@ -219,12 +221,8 @@ def _stray_values(data: Data) -> str:
 
 def _with_offset_hint(warning: str, t: Array) -> str:
     """A t such as 2001, 2002, … makes the columns of J nearly parallel."""
-    if (
-        warning
-        and (
-            ((span := np.ptp(t, axis=0)) > 0) & (abs(t).min(axis=0) > FAR_FROM_ORIGIN * span)
-        ).any()
-    ):
+    span = np.ptp(t, axis=0)
+    if warning and ((span > 0) & (abs(t).min(axis=0) > FAR_FROM_ORIGIN * span)).any():
         return (
             f"{warning} The cause may be that t lies far from zero for its range: try subtracting "
             "an offset from t, such as its first value."
@@ -242,8 +240,3 @@ def _variation(end: Linearization) -> float:
     y, weights = end.objective.y, end.objective.weights
     level = weights / length(weights)
     return length(y - level * (level @ y))
-
-
-def _listed(names: Names, chosen: np.ndarray | list[int]) -> str:
-    *others, last = np.array(names)[chosen].tolist()
-    return f"{', '.join(others)} and {last}" if others else last

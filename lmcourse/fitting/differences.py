@@ -9,12 +9,10 @@ of a narrow peak far from the origin. The values at x − h, x and x + h give es
 errors, and so show which way h must go.
 """
 
-from collections.abc import Callable
 from enum import Enum, auto
 from math import inf, isfinite, sqrt
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from lmcourse.arrays import EPS, TINY, Array, VectorFunction, either_side, length
 
@@ -41,11 +39,6 @@ class Misfit(Enum):
 
     FAR_TOO_SHORT = auto()
     FAR_TOO_LONG = auto()
-
-
-def numerical_jacobian(r: VectorFunction) -> Callable[[ArrayLike], Array]:
-    """The function J(x) that belongs to r(x)."""
-    return lambda x: differentiate(lambda x: np.array(r(x), float), np.array(x, float))[0]
 
 
 @np.errstate(all="ignore")

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from lmcourse.arrays import Array, VectorFunction, column_lengths, length, reciprocal
 from lmcourse.solvers.algorithm import nielsens_rule
 from lmcourse.solvers.guards import check_settings, guarded
-from lmcourse.solvers.result import Result, Step, Stop
+from lmcourse.solvers.result import Result, Step, Stop, f_and_g_norm
 from lmcourse.solvers.verdict import judge
 
 TAU = 1e-3  # the note's τ, in (3.5)
@@ -80,9 +80,8 @@ def minimize(
         mu, nu = nielsens_rule(mu, nu, rho)
     if polish and stop in (Stop.GRADIENT, Stop.STEP):
         x, rx, Jx = close_in(r, J, x, rx, Jx, history, kmax)
-    stop = judge(stop, r, (x, rx, Jx), history, largest_norms, EPS2)  # converged, or only stopped?
-    f, g_norm = rx @ rx / 2, abs(Jx.T @ rx).max()
-    return Result("Levenberg–Marquardt", x, f, g_norm, mu, stop, history)
+    stop = judge(stop, r, x, rx, Jx, history, largest_norms, EPS2)  # converged, or only stopped?
+    return Result("Levenberg–Marquardt", x, *f_and_g_norm(rx, Jx), mu, stop, history)
 
 
 def gain_ratio(r: Array, r_new: Array, h: Array, g: Array, mu: float) -> float:
@@ -153,6 +152,6 @@ def close_in(
         h_new = step(J_new, r_new)
         if not length(J_new @ h_new) < CONTRACTION * length(Jx @ h):
             break
-        history.append(Step(x, h, float(rx @ rx) / 2, abs(Jx.T @ rx).max(), accepted=True))
+        history.append(Step(x, h, *f_and_g_norm(rx, Jx), accepted=True))
         x, rx, Jx, h = x + h, r_new, J_new, h_new
     return x, rx, Jx

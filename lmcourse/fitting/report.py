@@ -15,6 +15,7 @@ from lmcourse.fitting.model_calls import evaluate, numbers
 from lmcourse.fitting.profiles import Profiles, can_profile
 from lmcourse.fitting.student import quantile
 from lmcourse.solvers.result import Stop
+from lmcourse.words import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,8 +121,8 @@ class Fit:
             basis = "Standard errors come from the scatter of the residuals."
         elif self.absolute_sigma:
             basis = (
-                f"χ² = 2f = {0 if end.exact else 2 * self.f:.4g}, with {end.dof} "
-                f"degree{'s' * (end.dof != 1)} of freedom. Standard errors take sigma as absolute."
+                f"χ² = 2f = {0 if end.exact else 2 * self.f:.4g}, with "
+                f"{counted(end.dof, 'degree')} of freedom. Standard errors take sigma as absolute."
             )
         else:
             basis = "Standard errors take sigma as relative (see absolute_sigma)."
@@ -132,7 +133,7 @@ class Fit:
         f = "f ≈ 0" if end.exact else f"f = {self.f:#.{digits}g}".rstrip(".")
         return "\n".join(
             [
-                f"Fit to {len(self.y)} point{'s' * (len(self.y) != 1)} {verdict}, with {f}",
+                f"Fit to {counted(len(self.y), 'point')} {verdict}, with {f}",
                 *(f"  {name:<{a}}  {value:>{b}}  {error:>{c}}" for name, value, error in table),
                 basis,
                 *(fill(f"Warning: {text}", 88, subsequent_indent="  ") for text in self.warnings),

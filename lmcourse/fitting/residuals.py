@@ -17,6 +17,7 @@ import numpy as np
 
 from lmcourse.arrays import Array, length
 from lmcourse.fitting.linearization import Linearization
+from lmcourse.words import listed
 
 SIGNIFICANT = log(1000)  # −log p, so that each test accuses about one sound fit in a thousand
 LEAST_SHARE = 1e-12  # rounding hides a smaller share of the sum of squares
@@ -87,7 +88,8 @@ def wild_points(e: Array, U: Array, variances: Array, end: Linearization) -> Fin
     Student's distribution. Its p-value, by Wallace's (1959) approximation, is multiplied by m, as
     the worst of m points was chosen (Bonferroni).
     """
-    m, dof = len(e), len(e) - U.shape[1]
+    m, n = U.shape
+    dof = m - n
     found = NOTHING
     deleted: dict[int, Array] = {}  # each row, and the direction that its deletion takes out of e
     for _ in range(min(1 + dof // DOF_PER_WILD, MOST_WILD)):
@@ -131,11 +133,11 @@ def _about_wild(found: np.ndarray, end: Linearization) -> str:
             "every point: masking them would bias the fit. The noise of small counts is far from "
             "normal, so the intervals are only approximate."
         )
-    *others, last = map(str, end.objective.data.rows[found])
-    if others:
-        seen = f"Rows {', '.join(others)} and {last} (counting from 0) are outliers: wild points"
+    rows = listed(end.objective.data.rows[found])
+    if len(found) > 1:
+        seen = f"Rows {rows} (counting from 0) are outliers: wild points"
     else:
-        seen = f"Row {last} (counting from 0) is an outlier: a wild point"
+        seen = f"Row {rows} (counting from 0) is an outlier: a wild point"
     return (
         f"{seen} much further from the curve than the rest. One such point can spoil every value "
         "and interval. Check the data, and correct or mask any mistake. If there is none, this may "
@@ -196,7 +198,8 @@ def _serial_correlation(e: Array, U: Array, t: Array) -> float:
     Their statistic is d = Σ (eᵢ₊₁ − eᵢ)². Then 1 − d / E[d] estimates the correlation between
     neighbours, and is tested as an ordinary correlation is, on one side.
     """
-    m, dof = len(e), len(e) - U.shape[1]
+    m, n = U.shape
+    dof = m - n
     # Rows with the same t are scrambled, since they may have been sorted by y.
     order = np.lexsort((np.arange(m) * GOLDEN % 1, t))
     e, U = e[order], U[order]
@@ -214,7 +217,8 @@ def _strongest_wave(e: Array, U: Array, position: Array) -> tuple[float, Array, 
     so p is multiplied by a penalty (a weighted Bonferroni correction). That is least for slow
     waves, which are the usual fault.
     """
-    m, dof = len(e), len(e) - U.shape[1]
+    m, n = U.shape
+    dof = m - n
     if dof < 4:
         return 0.0, 0 * e, 0.0
     cells = min(2 << m.bit_length(), MOST_CELLS)  # the FFT needs a regular grid

@@ -9,9 +9,8 @@ solvers/algorithm.py is the same method for one run, and is the one to read firs
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lmcourse.arrays import TINY, Array, Mask, VectorFunction
+from lmcourse.arrays import TINY, Array, Integers, Mask, VectorFunction
 from lmcourse.solvers.methods import SINGULAR
 from lmcourse.solvers.verdict import RIDGE, Ends, can_still_descend, ran_away
 
@@ -30,7 +29,7 @@ def run_all(
     eps2: float = 1e-12,
     kmax: int = 100,
     update: str = "nielsen",
-) -> tuple[Array, NDArray[np.int_], Mask]:
+) -> tuple[Array, Integers, Mask]:
     """For each column of starts: where the run ends, its iterations, and whether it converged."""
     size = max(BATCH // len(r(starts[:, 0])), LEAST_RUNS)
     ends = []
@@ -85,7 +84,7 @@ class Runs:
         self.small_step = np.sqrt(dot(h, h)) <= eps2 * (np.sqrt(dot(x, x)) + eps2)
         self.halted = self.small_step.copy()
 
-    def retire(self) -> NDArray[np.int_]:
+    def retire(self) -> Integers:
         """Record and drop the runs that have ended. Returns the places of those that go on."""
         M, g = self.M, self.g
         finite = np.isfinite(M[0] + M[2] + g[0] + g[1])

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from lmcourse.arrays import Array, VectorFunction
+from lmcourse.arrays import Array, Integers, Mask, VectorFunction
 from lmcourse.maps.batch import run_all
 from lmcourse.maps.many_points import Vectorized
 from lmcourse.solvers.guards import check_settings, guarded, real_array
@@ -23,10 +23,10 @@ class Basins:
     x1: Array
     x2: Array
     x: Array
-    iterations: NDArray[np.int_]
-    converged: NDArray[np.bool_]
+    iterations: Integers
+    converged: Mask
     minima: Array
-    label: NDArray[np.int_]
+    label: Integers
 
     def __repr__(self) -> str:
         lines = [f"{self.label.size} starts"]
@@ -98,8 +98,8 @@ def _guarded_somewhere(
 
 
 def _sort_by_minimum(
-    r: VectorFunction, x: Array, converged: NDArray[np.bool_], resolution: Array
-) -> tuple[Array, NDArray[np.int_]]:
+    r: VectorFunction, x: Array, converged: Mask, resolution: Array
+) -> tuple[Array, Integers]:
     angles = np.linspace(0, 2 * np.pi, 32, endpoint=False)
     ring = resolution[:, None] * np.array([np.cos(angles), np.sin(angles)])
     found = []

@@ -1,14 +1,14 @@
 """Landscape: all that the pictures need to know about a problem, worked out from r alone."""
 
 import sys
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import isclose
 from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
 
-from lmcourse.arrays import Array, VectorFunction
+from lmcourse.arrays import Array, Integers, VectorFunction
 from lmcourse.maps import stationary
 from lmcourse.maps.batch import BATCH, run_all
 from lmcourse.maps.many_points import (
@@ -19,7 +19,7 @@ from lmcourse.maps.many_points import (
     quietly,
 )
 from lmcourse.maps.problem import Problem
-from lmcourse.maps.window import choose_window
+from lmcourse.maps.window import choose_window, grid_over
 
 WIDE = 17 / 12  # a frame with room for the detours of a run, as a multiple of the window
 WORK = 3e6  # lines of Python for a map, in about half a second; 6 entries of an array count as one
@@ -57,12 +57,12 @@ class Landscape:
         self.r = Vectorized(problem.r, one_r, sample)
         self._J = Vectorized(problem.J, one_J, sample) if problem.has_jacobian else None
         self.sample, self.r_at_sample = sample, self.r(sample)
-        self._values: dict[float, Array] = {}
-        self._maps: dict[tuple[str, float], tuple[Any, Any]] = {}
+        # These are costly. Their caches belong to the instance, and so are freed with it.
+        self.values, self.basins = cache(self._values), cache(self._basins)
 
         self.stationary_points = self._stationary_points()
         known = np.column_stack([self.x0, self.stationary_points["minimum"].T])
-        self.floor = float(np.nanmin([*self.f(known), *self.values().flat]))  # the least f known
+        self.floor = float(np.nanmin([*self.f(known), *self.values(1).flat]))  # the least f known
         self.levels = self._levels()
 
         # Typical points: the start, the minimizers, and the lower half of a coarse grid.
@@ -88,13 +88,12 @@ class Landscape:
     def gradient(self, x: Array) -> Array:
         return stationary.gradient(self.r, self.J, x)
 
-    def frame(self, zoom: float = 1) -> Array:
+    def frame(self, zoom: float) -> Array:
         """The window, made zoom times as large."""
         return self.window + np.outer(self.spans, [-1, 1]) * (zoom - 1) / 2
 
     def grid(self, side: int, zoom: float = 1) -> Array:
-        axes = (np.linspace(low, high, side) for low, high in self.frame(zoom))
-        return np.reshape(np.meshgrid(*axes), (2, -1))
+        return grid_over(self.frame(zoom), side)
 
     def _side(self, calls: float, most: int) -> int:
         """The side of the finest grid that can be had quickly, with so many calls at each point."""
@@ -102,12 +101,10 @@ class Landscape:
         return int(np.clip(np.sqrt(WORK / calls / (lines + self.m / 6)) // 4 * 4, 6, most))
 
     @quietly()
-    def values(self, zoom: float = 1) -> Array:
+    def _values(self, zoom: float) -> Array:
         """f on a square grid over the frame."""
-        if zoom not in self._values:
-            side = self._side(calls=2, most=240)
-            self._values[zoom] = self.f(self.grid(side, zoom)).reshape(side, side)
-        return self._values[zoom]
+        side = self._side(calls=2, most=240)
+        return self.f(self.grid(side, zoom)).reshape(side, side)
 
     def _stationary_points(self) -> dict[str, Array]:
         """The rows of "minimum", "saddle" and "maximum" in the window, clockwise from the left."""
@@ -118,7 +115,7 @@ class Landscape:
         found = stationary.stationary_points(
             lambda u: self.r(x(u)),
             lambda u: (self.J(x(u)).swapaxes(1, -1) * self.spans).swapaxes(1, -1),
-            self.values(),
+            self.values(1),
             start=(self.x0 - self.low) / self.spans,
         )
         return {kind: x(points.T).T for kind, points in found.items()}
@@ -143,7 +140,7 @@ class Landscape:
 
     def height(self, share: float) -> float:
         """The height above the floor below which this share of the window lies."""
-        heights = self.values() - self.floor
+        heights = self.values(1) - self.floor
         heights = heights[np.isfinite(heights) & (heights > 1e-12 * self.floor)]
         return float(np.quantile(heights, share)) if heights.size else self.floor or 1.0
 
@@ -166,18 +163,16 @@ class Landscape:
         return int(np.floor(min(low, *powers[:2]) - 1.5)), int(np.ceil(max(high, powers[0]) + 1.5))
 
     @quietly()
-    def basins(self, method: str, tau: float = 1e-3) -> tuple[Array, Array]:
+    def _basins(self, method: str, tau: float = 1e-3) -> tuple[Integers, Integers]:
         """For a square grid of starts: the number of the minimizer reached, and the iterations.
 
         The number is 0 for a run that converged somewhere else, and −1 for one that did not.
         """
-        if (method, tau) not in self._maps:
-            _, k, _ = run_all(self.r, self.J, self.grid(4), method, tau, self.eps1)  # a trial
-            side = self._side(calls=(k.mean() + 1) * (2 if self._J else 5), most=400)
-            x, k, converged = run_all(self.r, self.J, self.grid(side), method, tau, self.eps1)
-            numbers = np.where(converged, self.number_of(x), -1)
-            self._maps[method, tau] = numbers.reshape(side, side), k.reshape(side, side)
-        return self._maps[method, tau]
+        _, k, _ = run_all(self.r, self.J, self.grid(4), method, tau, self.eps1)  # a trial
+        side = self._side(calls=(k.mean() + 1) * (2 if self._J else 5), most=400)
+        x, k, converged = run_all(self.r, self.J, self.grid(side), method, tau, self.eps1)
+        numbers = np.where(converged, self.number_of(x), -1)
+        return numbers.reshape(side, side), k.reshape(side, side)
 
 
 _remembered = lru_cache(maxsize=8)(Landscape)

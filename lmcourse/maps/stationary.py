@@ -30,7 +30,7 @@ def stationary_points(
     minima, saddles, maxima = (points[:, : len(f) // 5] for points in _candidates(f))
     others, settled = _newton(r, J, np.hstack([saddles, maxima]))
     others = _distinct(others[:, settled])
-    H = hessian(r, J, others, np.ones(2))
+    H = hessian(r, J, others)
     determinant = (H[0, 0] * H[1, 1] - H[0, 1] * H[1, 0]) / (H**2).sum(axis=(0, 1))
     found = {
         "minimum": _isolated_minima(r, J, np.column_stack([start, minima])),
@@ -44,7 +44,7 @@ def gradient(r: VectorFunction, J: VectorFunction, x: Array) -> Array:
     return (J(x) * r(x)[:, None]).sum(axis=0)
 
 
-def hessian(r: VectorFunction, J: VectorFunction, x: Array, spans: Array) -> Array:
+def hessian(r: VectorFunction, J: VectorFunction, x: Array, spans: Array | float = 1) -> Array:
     steps = (HESSIAN_STEP * spans * np.ones_like(x.T)).T
     H = central_differences(lambda points: gradient(r, J, points), x, steps)
     return (H + H.swapaxes(0, 1)) / 2
@@ -91,7 +91,7 @@ def _newton(r: VectorFunction, J: VectorFunction, x: Array) -> tuple[Array, Mask
         going = np.flatnonzero((moved > CONVERGED) & (moved < ASTRAY))
         if not going.size:
             break
-        (a, b), (_, c) = hessian(r, J, x[:, going], np.ones(2))
+        (a, b), (_, c) = hessian(r, J, x[:, going])
         g = gradient(r, J, x[:, going])
         h = np.array([b * g[1] - c * g[0], b * g[0] - a * g[1]]) / (a * c - b * b)
         x[:, going] += h

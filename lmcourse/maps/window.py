@@ -30,6 +30,12 @@ def multiples(step: float, low: float, high: float) -> list[float]:
     return [float(f"{k * step:.15g}") + 0.0 for k in np.arange(first, last + 1)]
 
 
+def grid_over(window: Array, side: int) -> Array:
+    """side × side points, as columns."""
+    axes = (np.linspace(low, high, side) for low, high in window)
+    return np.reshape(np.meshgrid(*axes), (2, -1))
+
+
 def choose_window(r: VectorFunction, J: VectorFunction, x0: Array, sizes: Array) -> Array:
     """A row (low, high) for each parameter. sizes are their typical sizes."""
     # Algorithm 3.6 may lead elsewhere once the parameters are scaled by their sizes.
@@ -65,7 +71,7 @@ def _keep_signs(r: VectorFunction, window: Array, ends: Array) -> Array:
 
     A negative rate or concentration often brings poles or overflow, which would fill the picture.
     """
-    points = np.reshape(np.meshgrid(*np.linspace(window[:, 0], window[:, 1], 15).T), (2, -1))
+    points = grid_over(window, 15)
     f = np.nan_to_num([np.sum(r(x) ** 2) for x in points.T])
     for j, sign in enumerate(np.sign(ends[0])):
         beyond = sign * points[j] < 0

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lmcourse.arrays import Array
+from lmcourse.arrays import Array, Integers
 from lmcourse.maps.landscape import WIDE, Landscape, landscape_of
 from lmcourse.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from lmcourse.problems import four_valleys, two_exponentials
@@ -202,9 +202,9 @@ def draw_model_levels(
     draw_line(ax, x + np.vstack(curves) @ Vt * spans, style, **look)
 
 
-def draw_basins(ax: Axes, landscape: Landscape, numbers: Array) -> None:
+def draw_basins(ax: Axes, landscape: Landscape, numbers: Integers) -> None:
     """Colour each start by the number of the minimizer that it reaches."""
-    pixels = TINTS[(numbers.astype(int) - 1) % len(TINTS)]
+    pixels = TINTS[(numbers - 1) % len(TINTS)]
     keys = []
     for number, (label, colour) in UNNUMBERED.items():
         pixels[numbers == number] = to_rgb(colour)
@@ -222,7 +222,7 @@ def draw_basins(ax: Axes, landscape: Landscape, numbers: Array) -> None:
         )
 
 
-def iteration_range(*maps: tuple[Array, Array]) -> tuple[float, float]:
+def iteration_range(*maps: tuple[Integers, Integers]) -> tuple[float, float]:
     """One scale for the iterations of several maps: 3 to 18, or more if many runs need it."""
     counts = np.concatenate([k[numbers >= 0] for numbers, k in maps] + [np.array([3])])
     low, high = np.quantile(counts, [0.1, 0.9]).round()
@@ -230,7 +230,11 @@ def iteration_range(*maps: tuple[Array, Array]) -> tuple[float, float]:
 
 
 def draw_iterations(
-    ax: Axes, landscape: Landscape, numbers: Array, iterations: Array, scale: tuple[float, float]
+    ax: Axes,
+    landscape: Landscape,
+    numbers: Integers,
+    iterations: Integers,
+    scale: tuple[float, float],
 ) -> Any:
     """Shade each start by the iterations that it needs. Returns the image, for a colour bar."""
     colours = colormaps["YlGnBu"].with_extremes(bad=UNNUMBERED[-1][1])

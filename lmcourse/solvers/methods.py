@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from lmcourse.arrays import TINY, Array, VectorFunction
 from lmcourse.solvers.algorithm import State, algorithm_3_6, marquardts_rule, nielsens_rule
 from lmcourse.solvers.guards import check_settings, guarded
-from lmcourse.solvers.result import Result, Step, Stop
+from lmcourse.solvers.result import Result, Step, Stop, f_and_g_norm
 from lmcourse.solvers.verdict import judge
 
 SINGULAR = 1e-14  # J is singular if σ_min / σ_max is below this once its columns have length 1
@@ -43,13 +43,13 @@ def gauss_newton(
             stop = Stop.STEP
         elif not np.isfinite(r_new @ r_new + norm(x + h)):
             stop = Stop.DIVERGED
-        history.append(Step(x, h, *_f_and_g_norm(rx, Jx), accepted=not stop))
+        history.append(Step(x, h, *f_and_g_norm(rx, Jx), accepted=not stop))
         if not stop:
             x, rx, Jx = x + h, r_new, J(x + h)
             D = np.maximum(D, norm(Jx, axis=0))
             stop = _gradient_test(rx, Jx, eps1)
-    stop = judge(stop, r, (x, rx, Jx), history, D, eps2)
-    return Result("Gauss–Newton", x, *_f_and_g_norm(rx, Jx), 0.0, stop, history)
+    stop = judge(stop, r, x, rx, Jx, history, D, eps2)
+    return Result("Gauss–Newton", x, *f_and_g_norm(rx, Jx), 0.0, stop, history)
 
 
 @np.errstate(all="ignore")
@@ -83,19 +83,15 @@ def levenberg_marquardt(
         if stop := _gradient_test(now.rx, now.Jx, eps1):
             break
     x, rx, Jx = now.x, now.rx, now.Jx
-    stop = judge(stop or (Stop.STEP if now.stop else None), r, (x, rx, Jx), history, D, eps2)
-    return Result("Levenberg–Marquardt", x, *_f_and_g_norm(rx, Jx), float(now.mu), stop, history)
-
-
-def _f_and_g_norm(rx: Array, Jx: Array) -> tuple[float, float]:
-    return np.float64(rx @ rx / 2), abs(Jx.T @ rx).max()
+    stop = judge(stop or (Stop.STEP if now.stop else None), r, x, rx, Jx, history, D, eps2)
+    return Result("Levenberg–Marquardt", x, *f_and_g_norm(rx, Jx), float(now.mu), stop, history)
 
 
 def _step(before: State, after: State) -> Step:
     """The iteration between two states, for the history. Where r was NaN, ϱ is −∞."""
     assert after.h is not None
     rho = np.nan if after.rho is None else -np.inf if np.isnan(after.rho) else float(after.rho)
-    f, g_norm = _f_and_g_norm(before.rx, before.Jx)
+    f, g_norm = f_and_g_norm(before.rx, before.Jx)
     return Step(before.x, after.h, f, g_norm, float(before.mu), before.nu, rho, accepted=rho > 0)
 
 

@@ -8,6 +8,7 @@ from textwrap import fill
 import numpy as np
 
 from lmcourse.arrays import Array
+from lmcourse.words import counted
 
 
 class Stop(StrEnum):
@@ -100,8 +101,12 @@ class Result:
         )
 
 
+def f_and_g_norm(rx: Array, Jx: Array) -> tuple[float, float]:
+    """f = ½‖r‖² and ‖g‖∞, as a Step and a Result hold them."""
+    return np.float64(rx @ rx / 2), abs(Jx.T @ rx).max()
+
+
 def count(run: Result) -> str:
     """The length of a run in words, such as "9 iterations (3 uphill)"."""
     uphill = sum(step.uphill for step in run.history)
-    plural = "" if run.iterations == 1 else "s"
-    return f"{run.iterations} iteration{plural}" + (f" ({uphill} uphill)" if uphill else "")
+    return counted(run.iterations, "iteration") + (f" ({uphill} uphill)" if uphill else "")

@@ -64,17 +64,18 @@ class Ends(NamedTuple):
 def judge(
     stop: Stop | None,
     r: VectorFunction,
-    last: tuple[Array, Array, Array],
+    x: Array,
+    rx: Array,
+    Jx: Array,
     history: list[Step],
     D: Array,
     eps2: float,
 ) -> Stop:
-    """The verdict on one run, with last = (x, r(x), J(x)).
+    """The verdict on one run, which ended at x.
 
     stop is why its loop ended: GRADIENT (2.1a) or STEP (2.1b′), which are the two that claim to
     have converged, or SINGULAR or DIVERGED. It is None if kmax was reached.
     """
-    x, rx, Jx = last
     if stop == Stop.DIVERGED or not np.isfinite(rx @ rx):
         return Stop.DIVERGED
     if stop is None:

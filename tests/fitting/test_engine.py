@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lmcourse import levenberg_marquardt
-from lmcourse.fitting.differences import numerical_jacobian
 from lmcourse.fitting.engine import minimize
+from lmcourse.lessons.lesson09.explorers import numerical_jacobian
 from lmcourse.problems import four_valleys, meyer, two_exponentials
 
 PLAIN = {"scaling": False, "acceleration": False, "polish": False}

@@ -130,6 +130,6 @@ def test_a_map_is_as_fine_as_the_work_in_r_allows_whatever_the_clock_says():
         pauses = []
         landscape = landscape_of(Problem(r, x0=[1, 1], window=[(-1, 2)] * 2))
         pauses.append(pause)
-        return len(landscape.values())
+        return len(landscape.values(1))
 
     assert side(3000) == side(3000, pause=0.4) < side(300)

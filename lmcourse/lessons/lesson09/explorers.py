@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmcourse.arrays import Array, VectorFunction
-from lmcourse.fitting.differences import numerical_jacobian
+from lmcourse.fitting.differences import differentiate
 from lmcourse.fitting.engine import minimize
 from lmcourse.lessons.common.readouts import ending
 from lmcourse.plots.style import BLUE, GREY, MARKERS
@@ -18,6 +18,11 @@ from lmcourse.widgets import Explorer, Values, choice, log_slider, switch
 KMAX = 300
 MOST_DIGITS = 10  # the reference solution is good for no more
 OFF = {"scaling": False, "acceleration": False, "polish": False}
+
+
+def numerical_jacobian(r: VectorFunction) -> VectorFunction:
+    """As fit does it: central differences, with a step that is found for each parameter."""
+    return lambda x: differentiate(lambda x: np.array(r(x), float), np.array(x, float))[0]
 
 
 def forward_differences(r: VectorFunction) -> VectorFunction:
