@@ -13,10 +13,12 @@ from lmcourse.checker.answer_cell import is_blank
 from lmcourse.checker.catalogue import ExerciseError, no_such_exercise
 from lmcourse.checker.kinds import Checked, Exercise
 
+Cells = list[NotebookNode]
+
 _WRITTEN = "lmcourse-wording"  # in a question's metadata: a digest of the text that we wrote
 
 
-def cells(exercise: Exercise) -> list[NotebookNode]:
+def cells(exercise: Exercise) -> Cells:
     """The question and a cell for the answer; then any check, and any cell for the reasons."""
     name = exercise.name
     stars = "★" * exercise.difficulty + "☆" * (3 - exercise.difficulty)
@@ -94,7 +96,7 @@ def rewrite(notebook: NotebookNode, exercises: Mapping[str, Exercise], ours: boo
     return remarks
 
 
-def _find(all_cells: list[NotebookNode], new: NotebookNode, expected: int) -> int:
+def _find(all_cells: Cells, new: NotebookNode, expected: int) -> int:
     """The place of the cell that new stands for. If there is none, new is inserted."""
     for place, cell in enumerate(all_cells):
         if cell.metadata.get("lmcourse") == new.metadata.lmcourse or cell.get("id") == new.id:

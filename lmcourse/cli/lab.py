@@ -12,6 +12,7 @@ from jupyterlab.handlers.announcements import NeverCheckForUpdate
 from jupyterlab.labapp import LabApp
 from traitlets.config import Config, KVArgParseConfigLoader
 
+from lmcourse.copies.editions import notebooks_in
 from lmcourse.errors import CommandError
 
 NEWS_PLUGIN = "@jupyterlab/apputils-extension:announcements"
@@ -34,7 +35,7 @@ def check_options(options: list[str]) -> None:
 def serve(folder: Path, options: list[str]) -> None:
     """Run JupyterLab in `folder`, open at the first lesson, until it is stopped."""
     root = str(folder.resolve())
-    first = min((path.name for path in folder.glob("[!.]*.ipynb")), default="")
+    first = min((path.name for path in notebooks_in(folder)), default="")
     settings = Config(
         ServerApp={
             "ip": "127.0.0.1",

@@ -133,8 +133,13 @@ def _export_html(arguments: argparse.Namespace) -> None:
     from lmcourse.exports.html_export import site_files
 
     folder = arguments.folder.absolute()
-    options = {name: vars(arguments)[name] for name in ("solutions", "live", "pyodide")}
-    write_export(folder, site_files(arguments.source, **options))
+    files = site_files(
+        arguments.source,
+        solutions=arguments.solutions,
+        live=arguments.live,
+        pyodide=arguments.pyodide,
+    )
+    write_export(folder, files)
     print(f"Wrote the site. Open {folder / 'index.html'}")
     if arguments.live:
         server = f'{PYTHON} -m http.server --bind 127.0.0.1 --directory "{folder}"'

@@ -19,8 +19,17 @@ from lmcourse.checker.catalogue import EXTRA_FILE, ExerciseError, exercises_for
 from lmcourse.checker.cells import cells, exercise_in
 from lmcourse.checker.kinds import Checked, Exercise
 from lmcourse.copies import private
-from lmcourse.copies.editions import data_files, digest, edition_of, lesson_paths, text_digest
-from lmcourse.copies.statements import statements
+from lmcourse.copies.editions import (
+    Files,
+    code_cells,
+    data_files,
+    digest,
+    edition_of,
+    notebooks_in,
+    originals,
+    text_digest,
+)
+from lmcourse.copies.statements import code_in
 from lmcourse.errors import CommandError
 from lmcourse.lessons.bank import EXERCISES
 
@@ -55,14 +64,14 @@ class Course:
             if path.is_file() and not private.is_by_product(path)
         }
 
-    def files_needed(self, notebook: NotebookNode) -> dict[str, Path]:
+    def files_needed(self, notebook: NotebookNode) -> Files:
         """Those of the other files that must go wherever the notebook goes.
 
         They are what its code imports or names, what its text links to or shows, and what a
         question names. A file that the text only mentions is not needed, unless it is in data/.
         """
         offered = self.other_files()
-        code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+        code = "\n".join(cell.source for cell in code_cells(notebook))
         text = "\n".join(cell.source for cell in notebook.cells)
         questions = [cell for cell in notebook.cells if role(cell) == "question"]
 
@@ -75,7 +84,7 @@ class Course:
         data = {name for name in _paths_in(text) if name.startswith("data/")}
         if data and "explorers." in code:  # an explorer may offer all the samples
             needed |= data_files().keys()
-        return {name: path for name, path in offered.items() if name in needed | data}
+        return {name: offered[name].read_bytes() for name in offered if name in needed | data}
 
     def without_dead_links(self, notebook: NotebookNode) -> NotebookNode:
         """A copy in which a link to a notebook that is not handed out is plain text."""
@@ -95,7 +104,7 @@ def role(cell: NotebookNode) -> str | None:
 
 def read_course(source: Path | None = None) -> Course:
     """Read the notebooks in the folder `source`, or else the course's own."""
-    folder = source or lesson_paths()[0].parent
+    folder = source or originals()
     if not folder.is_dir():
         raise CommandError(f"{folder} is not a folder. Give --from the folder with your lessons.")
     _name_inner_courses(folder)
@@ -105,7 +114,7 @@ def read_course(source: Path | None = None) -> Course:
         raise CommandError(f"in {folder}: {error}") from error
 
     notebooks, unreadable = {}, []
-    for path in sorted(folder.glob("[!.]*.ipynb"), key=_by_number):
+    for path in sorted(notebooks_in(folder), key=_by_number):
         try:
             notebook = _read(path)
         except Exception as error:  # nbformat raises errors of many kinds
@@ -132,7 +141,7 @@ def _paths_in(text: str) -> set[str]:
 
 def _name_inner_courses(folder: Path) -> None:
     """Unzipping often puts the lessons a level or two deeper than one thinks."""
-    here = {path.name for path in folder.glob("[!.]*.ipynb")}
+    here = {path.name for path in notebooks_in(folder)}
     deeper = [*folder.glob("[!._]*/[!.]*.ipynb"), *folder.glob("[!._]*/[!._]*/[!.]*.ipynb")]
     # In a folder with lessons, only another edition of them is worth a word.
     for inner in sorted({path.parent for path in deeper if path.name in here or not here}):
@@ -147,7 +156,7 @@ def _name_inner_courses(folder: Path) -> None:
 def _for_students(path: Path, notebook: NotebookNode) -> NotebookNode | None:
     """What students get for this notebook, if anything."""
     if private.is_sheet(notebook):
-        original = lesson_paths()[0].with_name(path.name)
+        original = originals() / path.name
         if original.exists() and private.is_sheet(ours := _read(original)):
             if _texts(notebook) not in (_texts(ours), set(edition_of(notebook)["cells"].values())):
                 print(f"{path.name} is private. Students get the course's own sheet in its place.")
@@ -220,6 +229,6 @@ def _role_by_text(cell: NotebookNode, exercise: Exercise) -> str | None:
         return "answer" if cell.source.strip() == cells(exercise)[1].source else None
     if cell.cell_type != "code":
         return None
-    if any(exercise.variable in statement.defines for statement in statements(cell.source)):
+    if any(exercise.variable in statement.defines for statement in code_in(cell)):
         return "answer"
     return "check" if re.match(rf"\s*check\(\s*[\"']{exercise.name}[\"']", cell.source) else None

@@ -19,6 +19,8 @@ STAMP = "lmcourse-edition"  # the key in a copy's metadata
 
 Cell = dict[str, Any]
 Notebook = dict[str, Any]
+Metadata = dict[str, Any]
+Files = dict[str, bytes]  # the contents of each, by its relative path, with / on any system
 
 
 class Edition(TypedDict):
@@ -28,21 +30,29 @@ class Edition(TypedDict):
     lecturer: bool  # whether it is a lecturer's version
 
 
-def lesson_paths() -> list[Path]:
-    """The original notebooks: inside an installed package, or beside a checked-out one."""
+def originals() -> Path:
+    """The course's own notebooks lie in an installed package, or beside a checked-out one."""
     for folder in (PACKAGE / "notebooks", PACKAGE.parent / "notebooks"):
-        if paths := sorted(folder.glob("*.ipynb")):
-            return paths
+        if notebooks_in(folder):
+            return folder
     raise CommandError(f"the lessons are missing from {PACKAGE}. Install the course again.")
 
 
-def data_files(subfolder: str = "data") -> dict[str, bytes]:
+def notebooks_in(folder: Path) -> list[Path]:
+    return sorted(folder.glob("[!.]*.ipynb"))
+
+
+def lesson_paths() -> list[Path]:
+    return notebooks_in(originals())
+
+
+def data_files(subfolder: str = "data") -> Files:
     """The sample data, by the paths that the lessons use."""
-    paths = sorted(lesson_paths()[0].parent.glob(f"{subfolder}/[!.]*"))
+    paths = sorted(originals().glob(f"{subfolder}/[!.]*"))
     return {f"{subfolder}/{path.name}": path.read_bytes() for path in paths if path.is_file()}
 
 
-def course_files() -> dict[str, bytes]:
+def course_files() -> Files:
     """All that a learner's folder holds."""
     lessons = {path.name: stamped(path.read_bytes()) for path in lesson_paths()}
     return lessons | data_files() | data_files("lectures")
@@ -91,6 +101,16 @@ def key(cell: Cell) -> str:
         case {"exercise": exercise, "role": role}:
             return f"{exercise}-{role}"
     return cell.get("id", "")
+
+
+def code_cells(notebook: Notebook) -> list[Any]:
+    return [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+
+
+def lecture_notes(cell: Cell) -> Metadata:
+    """What the cell's metadata holds for lectures: "caption", "formerly" and "show"."""
+    notes = cell["metadata"].get("lecture")
+    return notes if isinstance(notes, dict) else {}
 
 
 def keyed(cells: list[Cell]) -> dict[str, Cell]:

@@ -8,28 +8,31 @@ import secrets
 from collections import defaultdict
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from functools import cache
 from itertools import pairwise
-from typing import Any
+
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from lmcourse.copies.editions import (
     STAMP,
     Cell,
+    Metadata,
+    Notebook,
     edition_of,
     key,
     keyed,
+    lecture_notes,
     parse,
     serialize,
     text_digest,
 )
-from lmcourse.copies.statements import Statement, needed_for, statements
+from lmcourse.copies.statements import code_in, needed_for
 
 ANSWERS = ("answer", "why")  # the roles of the cells that are there to be written in
 LEFT = "*The next exercise, `{}`, has left this lesson. Your work on it is kept here.*"
 NEEDED = "# The next cell uses this, which the lesson no longer defines above it.\n"
 NEWER, OLDER = "The new edition of the cell above", "Your version, from the earlier edition"
-
-_statements_of = cache(statements)  # a cell is looked at again for each kept cell below it
+SKIPPED = {"slideshow": {"slide_type": "skip"}}  # what we add stays off the slides
+HARMLESS = SKIPPED | {"tags": ["raises-exception"]}  # and does not stop Run All
 
 
 @dataclass
@@ -55,7 +58,7 @@ def corrected(copy: bytes, lesson: bytes) -> tuple[bytes, list[str]]:
 class Merge:
     """Making one leaves the merged notebook's cells in `cells`, and a report in `remarks`."""
 
-    def __init__(self, copy: dict[str, Any], lesson: dict[str, Any]) -> None:
+    def __init__(self, copy: Notebook, lesson: Notebook) -> None:
         edition = edition_of(copy)
         self.began_with, self.layout = edition["cells"], dict(map(tuple, edition["layout"]))
         self.today, self.lecturer = keyed(lesson["cells"]), lesson["metadata"][STAMP]["lecturer"]
@@ -121,8 +124,12 @@ class Merge:
         """A cell that is in both."""
         new = new | {"metadata": _metadata(self.layout.get(old.key, {}), old.cell, new)}
         own = old.cell | {"id": new["id"], "metadata": new["metadata"]}
-        if old.written and not _lecture(old.cell).get("caption") and _lecture(new).get("caption"):
-            _lecture(new).pop("caption")  # on a slide it would hide the owner's words
+        if (
+            old.written
+            and not lecture_notes(old.cell).get("caption")
+            and lecture_notes(new).get("caption")
+        ):
+            lecture_notes(new).pop("caption")  # on a slide it would hide the owner's words
         role, alike = self._role(old.key), own["cell_type"] == new["cell_type"]
         reworded = alike and new["cell_type"] == "markdown" and old.key in self.began_with
         if not old.written:
@@ -147,7 +154,7 @@ class Merge:
             remark = f"No longer in the lesson, but kept for you: {exercise}."
             if remark not in self.remarks and f"{exercise}-answer" not in self.today:
                 self.remarks.append(remark)
-                self.cells.append(_new_cell("markdown", LEFT.format(exercise)))
+                self.cells.append(new_markdown_cell(LEFT.format(exercise), metadata=SKIPPED))
         elif old.key:
             self._say("has left the lesson. Your version is kept", cell)
             # If it ran, it could change names that the new lesson relies on.
@@ -161,7 +168,7 @@ class Merge:
 
     def _add(self, cell: Cell, written_below: list[Cell]) -> None:
         if written_below and (code := lost_definitions(cell, written_below, self.cells)):
-            self.cells.append(_new_cell("code", NEEDED + code))
+            self.cells.append(new_code_cell(NEEDED + code, metadata=HARMLESS))
         self.cells.append(cell)
 
     def _say(self, words: str, cell: Cell) -> None:
@@ -218,7 +225,7 @@ def _order(began_with: list[str], copy: list[str], today: list[str]) -> list[str
     return order
 
 
-def _metadata(began_with: dict[str, Any], old: Cell, new: Cell) -> dict[str, Any]:
+def _metadata(began_with: Metadata, old: Cell, new: Cell) -> Metadata:
     """Slide types, tags and the like: the owner's where they changed them, and else the new."""
     own, merged = old["metadata"] or began_with, dict(new["metadata"])  # some editors drop all
     for name in (own.keys() | began_with.keys()) - {"lmcourse"}:
@@ -227,30 +234,20 @@ def _metadata(began_with: dict[str, Any], old: Cell, new: Cell) -> dict[str, Any
             kept = [tag for tag in given if tag in has or tag not in was]
             merged[name] = kept + [tag for tag in has if tag not in was + kept]
         elif name == "lecture":  # a caption and an explorer's settings are changed one by one
-            parts = ({"metadata": _lecture(cell)} for cell in (old, new))
+            parts = ({"metadata": lecture_notes(cell)} for cell in (old, new))
             merged[name] = _metadata(began_with.get(name, {}), *parts) or None
         elif own.get(name) != began_with.get(name):
             merged[name] = own.get(name)
     return {name: value for name, value in merged.items() if value not in (None, [])}
 
 
-def _lecture(cell: Cell) -> dict[str, Any]:
-    notes = cell["metadata"].get("lecture")
-    return notes if isinstance(notes, dict) else {}
-
-
 def lost_definitions(cell: Cell, old_above: list[Cell], new_above: list[Cell]) -> str:
     """The statements that stood above the cell, and that it needs but would no longer find."""
     uses: set[str] = set()
-    for statement in reversed(_code([cell])):
+    for statement in reversed(code_in(cell)):
         uses = (uses - statement.defines) | statement.uses
-    given = {name for statement in _code(new_above) for name in statement.defines}
-    return "\n".join(statement.text for statement in needed_for(uses, _code(old_above), given))
-
-
-def _code(cells: list[Cell]) -> list[Statement]:
-    sources = [cell["source"] for cell in cells if cell["cell_type"] == "code"]
-    return [statement for source in sources for statement in _statements_of(source)]
+    given = {name for statement in code_in(*new_above) for name in statement.defines}
+    return "\n".join(statement.text for statement in needed_for(uses, code_in(*old_above), given))
 
 
 def _quoted(note: str, cell: Cell) -> Cell:
@@ -258,14 +255,4 @@ def _quoted(note: str, cell: Cell) -> Cell:
     is_prose = cell["cell_type"] == "markdown"
     text = cell["source"].lstrip("# ") if is_prose else f"````python\n{cell['source']}\n````"
     pictures = {"attachments": cell["attachments"]} if "attachments" in cell else {}
-    return _new_cell("markdown", f"*{note}:*\n\n{text}") | pictures
-
-
-def _new_cell(kind: str, source: str) -> Cell:
-    """It stays off the slides, and does not stop Run All."""
-    metadata: dict[str, Any] = {"slideshow": {"slide_type": "skip"}}
-    cell: Cell = {"cell_type": kind, "id": secrets.token_hex(4), "source": source}
-    if kind == "code":
-        metadata["tags"] = ["raises-exception"]
-        cell |= {"outputs": [], "execution_count": None}
-    return cell | {"metadata": metadata}
+    return new_markdown_cell(f"*{note}:*\n\n{text}", metadata=SKIPPED) | pictures

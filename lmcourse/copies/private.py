@@ -9,6 +9,8 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
+from lmcourse.copies.editions import code_cells
+
 SHEET_SETTINGS = {"SEED", "SOLUTIONS"}
 SHEET_OUTPUT, SOLUTION_OUTPUT = '<div class="sheet">', "**Solution: "
 
@@ -29,7 +31,7 @@ WORKING_FOLDERS = ("uploads/", "fits/")  # lesson 10 keeps the user's own data a
 
 def is_sheet(notebook: NotebookNode) -> bool:
     """Whether it has the settings of a problem sheet, or shows one."""
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    code = code_cells(notebook)
     words = {word for cell in code for word in re.findall(r"\w+", cell.source)}
     return words >= SHEET_SETTINGS or any(SHEET_OUTPUT in str(cell.outputs) for cell in code)
 
@@ -37,9 +39,8 @@ def is_sheet(notebook: NotebookNode) -> bool:
 def forget_what_was_tried(notebook: NotebookNode) -> None:
     """Take out the solutions that were shown, and the saved widgets, which may hold an upload."""
     notebook.metadata.pop("widgets", None)
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            cell.outputs = [out for out in cell.outputs if SOLUTION_OUTPUT not in str(out)]
+    for cell in code_cells(notebook):
+        cell.outputs = [out for out in cell.outputs if SOLUTION_OUTPUT not in str(out)]
 
 
 def is_by_product(path: Path) -> bool:

@@ -3,12 +3,15 @@
 import ast
 import dis
 import warnings
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from copy import copy
 from dataclasses import dataclass, field
+from functools import cache
 from types import CodeType
 
 from IPython.core.inputtransformer2 import TransformerManager
+
+from lmcourse.copies.editions import Cell
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Statement:
         return isinstance(self.tree, ast.Import | ast.ImportFrom)
 
 
-def statements(source: str) -> list[Statement]:
+@cache  # a cell is looked at again for each cell below it
+def statements(source: str) -> Sequence[Statement]:
     """The statements of a code cell, with one import for each name. Broken code has none."""
     try:
         python = TransformerManager().transform_cell(source)
@@ -34,6 +38,12 @@ def statements(source: str) -> list[Statement]:
             return [_statement(tree, text) for tree, text in _split(python)]
     except (SyntaxError, ValueError):
         return []
+
+
+def code_in(*cells: Cell) -> list[Statement]:
+    """The statements of those among the cells that are code."""
+    sources = [cell["source"] for cell in cells if cell["cell_type"] == "code"]
+    return [statement for source in sources for statement in statements(source)]
 
 
 def needed_for(

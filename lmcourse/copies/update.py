@@ -13,9 +13,14 @@ from lmcourse.copies import editions
 from lmcourse.copies.editions import (
     STAMP,
     Edition,
+    Files,
+    course_files,
+    data_files,
     digest,
     edition_of,
     key,
+    notebooks_in,
+    originals,
     parse,
     releases,
     stamped,
@@ -31,13 +36,13 @@ RELOAD = (
 )
 
 
-def lecturers_files(source: Path) -> tuple[dict[str, bytes], list[str]]:
+def lecturers_files(source: Path) -> tuple[Files, list[str]]:
     """What students get of a lecturer's folder, and those of its files that no lesson names."""
     from lmcourse.copies.course import read_course
     from lmcourse.copies.private import is_working_file
 
     course, files = read_course(source), {}
-    expected = {*editions.data_files(), EXTRA_FILE}
+    expected = {*data_files(), EXTRA_FILE}
     for path, notebook in course.notebooks.items():
         lesson = json.dumps(course.without_dead_links(notebook)).encode()
         files[path.name] = stamped(lesson, lecturer=True)
@@ -51,7 +56,7 @@ def lecturers_files(source: Path) -> tuple[dict[str, bytes], list[str]]:
 
 
 def _is_ours(folder: Path) -> bool:
-    return folder.resolve() == editions.lesson_paths()[0].parent.resolve()
+    return folder.resolve() == originals().resolve()
 
 
 class Copies:
@@ -61,12 +66,12 @@ class Copies:
         self.folder, self.source = folder.absolute(), source
         self.lecturer = source is not None and not _is_ours(source)
         self.files, self.unnamed = (
-            lecturers_files(source) if source and self.lecturer else (editions.course_files(), [])
+            lecturers_files(source) if source and self.lecturer else (course_files(), [])
         )
         self.is_source = _is_ours(folder) or (source and source.resolve() == folder.resolve())
         self.missing = [name for name in self.files if not (folder / name).exists()]
         self.notebooks = {}
-        for path in folder.glob("[!.]*.ipynb"):
+        for path in notebooks_in(folder):
             with suppress(OSError, ValueError):  # update names it in its turn
                 self.notebooks[path.name] = parse(path.read_bytes())
         # A lecturer may have renamed every lesson, or written their own.
@@ -144,7 +149,7 @@ class Copies:
             raise CommandError(
                 f"{self.folder} holds a lecturer's version. Get their newest folder, and run: "
                 f"{self._command(verb)} --from LESSONS\n"
-                f"To change to the course's own, LESSONS is {editions.lesson_paths()[0].parent}"
+                f"To change to the course's own, LESSONS is {originals()}"
             )
 
     def _outdated(self) -> list[str]:
@@ -165,16 +170,14 @@ class Copies:
         return [name for name, content in self.files.items() if is_outdated(name, content)]
 
     def _update_file(self, name: str) -> tuple[str, list[str]]:
-        from lmcourse.copies.merge import (
-            corrected,  # it loads IPython, which would delay each start
-        )
+        from lmcourse.copies.merge import corrected  # it loads IPython, which would delay a start
 
         path, new, remarks = self.folder / name, self.files[name], list[str]()
         if create(path, new):
             return "added", []
         old = path.read_bytes()
         if old != new and self._is_owners(name, old):
-            original = (self.source or editions.lesson_paths()[0].parent) / name
+            original = (self.source or originals()) / name
             return "left", [f"It is your own, or was edited here. The new edition is {original}"]
         if name.endswith(".ipynb"):
             report = self._what_changes(name, edition_of(parse(old)), edition_of(parse(new)))

@@ -9,10 +9,11 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from lmcourse.checker.cells import cells
+from lmcourse.checker.cells import Cells, cells
 from lmcourse.checker.kinds import Checked, Exercise, Function
 from lmcourse.copies.course import NOTEBOOK_LINK, Course, read_course, role
-from lmcourse.copies.statements import Statement, needed_for, statements
+from lmcourse.copies.editions import Files
+from lmcourse.copies.statements import Statement, code_in, needed_for, statements
 from lmcourse.errors import CommandError
 from lmcourse.exports.passages import passages_for
 from lmcourse.exports.plans import assignment_name, read_plans, whole_assignments
@@ -55,7 +56,7 @@ shown.display(verdict)
 assert verdict.passed"""
 
 
-def nbgrader_files(source: Path | None = None) -> dict[str, bytes]:
+def nbgrader_files(source: Path | None = None) -> Files:
     """The files of an nbgrader course directory, by relative path."""
     course = read_course(source)
     # A lesson that was left out may still state a formula that a question needs.
@@ -74,13 +75,13 @@ def nbgrader_files(source: Path | None = None) -> dict[str, bytes]:
     files = {CONFIG.name: CONFIG.read_bytes()}
     for name, notebook in assignments.items():
         files[f"source/{name}/exercises.ipynb"] = f"{nbformat.writes(notebook)}\n".encode()
-        for needed, file in course.files_needed(notebook).items():
-            files[f"source/{name}/{needed}"] = file.read_bytes()
+        for needed, content in course.files_needed(notebook).items():
+            files[f"source/{name}/{needed}"] = content
     print(f"Assignments: {', '.join(assignments)}")
     return files
 
 
-def _planned(course: Course) -> Iterator[tuple[Path, list[NotebookNode]]]:
+def _planned(course: Course) -> Iterator[tuple[Path, Cells]]:
     """The single exercises that each plan sets, in lines such as `homework: damped-step`."""
     lessons = [notebook.cells for notebook in course.notebooks.values()]
     at_hand = {course.exercise_of(c).name for lesson in lessons for c in lesson if role(c)}
@@ -94,7 +95,7 @@ def _planned(course: Course) -> Iterator[tuple[Path, list[NotebookNode]]]:
             print(f'{plan.path.name} makes no assignment, as no "homework:" names an exercise.')
 
 
-def _assignment(title: str, body: list[NotebookNode], library: list[NotebookNode]) -> NotebookNode:
+def _assignment(title: str, body: Cells, library: list[NotebookNode]) -> NotebookNode:
     asked = "\n".join(cell.source for cell in body if role(cell) == "question")
     held = {cell.source for cell in body}
     quoted = [cell for cell in map(_copy, passages_for(asked, library)) if cell.source not in held]
@@ -114,13 +115,11 @@ def _assignment(title: str, body: list[NotebookNode], library: list[NotebookNode
     return new_notebook(cells=list(unique.values()), metadata={"kernelspec": kernel})
 
 
-def _exercises(
-    lesson: list[NotebookNode], course: Course, wanted: Container[str], whole: bool = False
-) -> list[NotebookNode]:
+def _exercises(lesson: Cells, course: Course, wanted: Container[str], whole: bool = False) -> Cells:
     """Each exercise, after the lesson's imports and the statements that it needs, or all cells."""
     made = []
     code: list[Statement] = []
-    at_hand = statements(IMPORTS)
+    at_hand = list(statements(IMPORTS))
     for cell in lesson:
         if role(cell) == "question" and (exercise := course.exercise_of(cell)).name in wanted:
             imported = {name for s in code if s.is_import for name in s.defines}
@@ -131,8 +130,8 @@ def _exercises(
             made += _graded(cell, exercise)
         elif whole and not role(cell):
             made.append(_copy(cell))
-        elif cell.cell_type == "code" and not role(cell):
-            code += statements(cell.source)
+        elif not role(cell):
+            code += code_in(cell)
     return made
 
 
@@ -149,7 +148,7 @@ def _names_in(question: NotebookNode, exercise: Exercise) -> set[str]:
     return names.union(*(s.uses for s in code)).difference(*(s.defines for s in code))
 
 
-def _graded(question: NotebookNode, exercise: Exercise) -> list[NotebookNode]:
+def _graded(question: NotebookNode, exercise: Exercise) -> Cells:
     """The question as it stands in the notebook, the answer cell, the test and any "why"."""
     asked, answer, *rest = cells(exercise)
     asked.update(_copy(question), id=asked.id, metadata=asked.metadata)

@@ -12,7 +12,7 @@ from pygments.formatters import HtmlFormatter
 
 from lmcourse.checker.catalogue import EXTRA_FILE
 from lmcourse.copies.course import read_course
-from lmcourse.copies.editions import data_files
+from lmcourse.copies.editions import Files, code_cells, data_files
 from lmcourse.errors import CommandError
 from lmcourse.exports.site.downloads import as_url, for_learner, remove_solutions, zipped
 from lmcourse.exports.site.live import check_tools, live_files
@@ -46,7 +46,7 @@ def site_files(
     solutions: bool = False,
     live: bool = False,
     pyodide: Path | None = None,
-) -> dict[str, bytes]:
+) -> Files:
     """Every file of the site, by its path. With `live`, JupyterLite is in the folder live."""
     if pyodide and not live:
         raise CommandError("--pyodide is for the live lessons. Add --live.")
@@ -55,13 +55,13 @@ def site_files(
     course, lecturer = read_course(source), source is not None
     offered = course.other_files()
     # Only the sample data and what the lessons need or link to are published. The rest is private.
-    shared = {name: offered[name] for name in data_files() if name in offered}
+    shared = {name: offered[name].read_bytes() for name in data_files() if name in offered}
     files, pages = {}, []
-    runnable: dict[str, bytes] = {}  # what JupyterLite holds
+    runnable: Files = {}  # what JupyterLite holds
     for count, path in enumerate(_in_order(course.notebooks), start=1):
         print(f"[{count}/{len(course.notebooks)}] {path.name}")
         notebook = course.notebooks[path]
-        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        code = code_cells(notebook)
         if code and not any(cell.outputs or cell.execution_count for cell in code):
             print("  It has no saved outputs. To have them on the site, run it and save it.")
         if not solutions:
@@ -73,10 +73,10 @@ def site_files(
             print(f"  Its checks need {EXTRA_FILE}, so that is published, with your solutions.")
         shared |= {name: needed[name] for name in needed if name.startswith("data/")}
         given = course.without_dead_links(notebook)
-        runnable |= {path.name: for_learner(given, lecturer, outputs=True)} | _read(needed)
+        runnable |= {path.name: for_learner(given, lecturer, outputs=True)} | needed
         bare = for_learner(given, lecturer, outputs=False)
         if needed:
-            files[f"{path.stem}.zip"] = zipped({path.name: bare} | _read(needed))
+            files[f"{path.stem}.zip"] = zipped({path.name: bare} | needed)
 
         record_explorers(notebook.cells, shared | needed)
         notebook.cells = cells_to_read(notebook.cells, course, solutions=solutions)
@@ -84,17 +84,18 @@ def site_files(
         page.download = quote(f"{path.stem}.zip") if needed else as_url(bare)
         page.withheld = withheld
 
-    shared |= {name: offered[name] for page in pages for name in mend_links(page, pages, offered)}
-    files |= _read(shared)
+    for page in pages:
+        shared |= mend_links(page, pages, offered)
+    files |= shared
     if live:
         print("Building JupyterLite")
-        built = live_files(runnable | _read(shared), pyodide)
+        built = live_files(runnable | shared, pyodide)
         files |= {f"live/{name}": content for name, content in built.items()}
     # Without .nojekyll, GitHub Pages drops the names that begin with an underscore.
     return files | _rendered(pages) | _styles_and_scripts() | {".nojekyll": b""}
 
 
-def printable_files(notebook: NotebookNode, name: str) -> dict[str, bytes]:
+def printable_files(notebook: NotebookNode, name: str) -> Files:
     """A notebook's text and saved outputs as the one page `name`.html, and the files it needs."""
     page = make_page(Path(f"{name}.ipynb"), notebook)
     html = _TEMPLATES.get_template("handout.html.j2").render(page=page)
@@ -112,11 +113,7 @@ def _in_order(notebooks: dict[Path, NotebookNode]) -> list[Path]:
     return sorted(places, key=places.__getitem__)
 
 
-def _read(paths: dict[str, Path]) -> dict[str, bytes]:
-    return {name: paths[name].read_bytes() for name in sorted(paths)}
-
-
-def _rendered(pages: list[Page]) -> dict[str, bytes]:
+def _rendered(pages: list[Page]) -> Files:
     texts = {"index.html": _TEMPLATES.get_template("contents.html.j2").render(pages=pages)}
     lesson = _TEMPLATES.get_template("lesson.html.j2")
     for before, page, after in zip([None, *pages], pages, [*pages[1:], None], strict=False):
@@ -128,7 +125,7 @@ def _rendered(pages: list[Page]) -> dict[str, bytes]:
     return {name: text.encode() for name, text in texts.items()}
 
 
-def _styles_and_scripts() -> dict[str, bytes]:
+def _styles_and_scripts() -> Files:
     colours = "\n".join(HtmlFormatter(style="xcode").get_token_style_defs(".highlight"))
     mathjax = resources.files("mathjax") / "static/mathjax"
     return {

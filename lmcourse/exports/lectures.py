@@ -8,28 +8,27 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from lmcourse.checker.cells import Cells
 from lmcourse.copies.course import NOTEBOOK_LINK, Course, read_course, role
-from lmcourse.copies.editions import STAMP
+from lmcourse.copies.editions import STAMP, Files, lecture_notes
 from lmcourse.errors import CommandError
 from lmcourse.exports.html_export import printable_files
-from lmcourse.exports.plans import KEYS, Part, Plan, read_plans, suggestion
-from lmcourse.exports.site.recording import record_explorers
+from lmcourse.exports.plans import KEYS, Part, Plan, read_plans
+from lmcourse.exports.site.recording import explorer_call, record_explorers
 from lmcourse.exports.slides import (
     TITLE,
-    Cells,
-    explorer_call,
     is_called,
-    lecture_notes,
     minutes,
     show_caption,
     slides_of,
     title_of,
 )
+from lmcourse.words import suggestion
 
 NEW_SLIDE = '<hr class="new-slide">'  # where handout.html.j2 lets a page end
 
 
-def lecture_files(source: Path | None = None) -> dict[str, bytes]:
+def lecture_files(source: Path | None = None) -> Files:
     """For each plan a notebook to present and a page to print, with the files that they need."""
     course = read_course(source)
     lessons = course.lessons()
@@ -38,7 +37,7 @@ def lecture_files(source: Path | None = None) -> dict[str, bytes]:
     lectures = [(plan, lecture_cells(plan, course)) for plan in plans]
     if not lectures:
         raise CommandError(f"no plan makes a lecture. Write one in {course.folder / 'lectures'}")
-    files: dict[str, bytes] = {}
+    files: Files = {}
     for plan, cells in lectures:
         metadata = dict(lessons[plan.parts[0].lesson].metadata)  # it holds the slides' style
         metadata.pop(STAMP, None)
@@ -52,7 +51,7 @@ def lecture_files(source: Path | None = None) -> dict[str, bytes]:
         handout = [cell for slide in slides for cell in [*slide, new_markdown_cell(NEW_SLIDE)]]
         files[f"{name}.ipynb"] = nbformat.writes(show).encode()
         files |= printable_files(new_notebook(cells=handout), name)
-        files |= {needed: file.read_bytes() for needed, file in used.items()}
+        files |= used
         print(f"{name}: {len(slides) - 1} slides, about {minutes(cells)} minutes")
     return files
 

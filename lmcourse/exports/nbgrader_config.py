@@ -169,9 +169,18 @@ def _row(gradebook: Gradebook, assignment: Any, student: Any) -> list[Any]:
         handed_in_at, score, penalty = None, 0.0, 0.0
     doubt = " ".join(doubts(student.id, assignment.name)) if assignment.name in collected() else ""
     return [
-        *(assignment.name, assignment.duedate, handed_in_at),
-        *(student.id, student.last_name, student.first_name, student.email),
-        *(score, penalty, max(0.0, score - penalty), assignment.max_score, doubt),
+        assignment.name,
+        assignment.duedate,
+        handed_in_at,
+        student.id,
+        student.last_name,
+        student.first_name,
+        student.email,
+        score,
+        penalty,
+        max(0.0, score - penalty),
+        assignment.max_score,
+        doubt,
     ]
 
 

@@ -5,6 +5,7 @@ from itertools import takewhile
 
 from nbformat import NotebookNode
 
+from lmcourse.checker.cells import Cells
 from lmcourse.copies.course import role
 
 NUMBER = r"[A-Z\d]+\.\d+[a-z]?['′]?"
@@ -12,7 +13,7 @@ EQUATION = rf"\({NUMBER}\)"
 NAMED = rf"(?:Algorithm|Definition|Example|Lemma|Theorem) {NUMBER}"
 
 
-def passages_for(text: str, notebooks: list[NotebookNode]) -> list[NotebookNode]:
+def passages_for(text: str, notebooks: list[NotebookNode]) -> Cells:
     """The cells that state what the text refers to, and the equations that those rely on.
 
     They come in the order of the notebooks. A label is taken from the first one that states it.
@@ -28,7 +29,7 @@ def _labels(pattern: str, text: str) -> set[str]:
     return set(re.findall(pattern, re.sub(r"\$\$?[^$]+\$\$?|`[^`]+`", "", text)))
 
 
-def _stating(label: str, notebooks: list[NotebookNode]) -> list[NotebookNode]:
+def _stating(label: str, notebooks: list[NotebookNode]) -> Cells:
     exact = re.escape(label.strip("()").replace("'", "′")).replace("′", "['′]") + r"(?![\w'′])"
     if label.startswith("("):
         patterns = [rf"\\tag\{{{exact}"]

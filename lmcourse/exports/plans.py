@@ -2,15 +2,15 @@
 
 import json
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from pathlib import Path
 from unicodedata import normalize
 
 from lmcourse.copies.course import Course, role
-from lmcourse.copies.editions import data_files, lesson_paths
+from lmcourse.copies.editions import data_files, lesson_paths, originals
 from lmcourse.exports.slides import is_called, slides_of
+from lmcourse.words import suggestion
 
 KEYS = ("title", "lesson", "remark", "homework")
 
@@ -33,7 +33,7 @@ class Plan:
 
 def read_plans(course: Course) -> list[Plan]:
     """The plans in the course's folder. If it has none, ours serve."""
-    paths = _plans_in(course.folder) or _plans_in(lesson_paths()[0].parent)
+    paths = _plans_in(course.folder) or _plans_in(originals())
     return [read_plan(path, course) for path in paths]
 
 
@@ -80,19 +80,12 @@ def read_plan(path: Path, course: Course) -> Plan:
     return plan
 
 
-def suggestion(typed: str, known: Iterable[str], cutoff: float = 0.7) -> str:
-    """The words ' Did you mean …?', or none if nothing is near."""
-    spellings = {name.casefold(): name for name in known}
-    near = get_close_matches(typed.casefold(), spellings, n=1, cutoff=cutoff)
-    return f' Did you mean "{spellings[near[0]]}"?' if near else ""
-
-
 def whole_assignments(course: Course) -> dict[str, Path]:
     """The notebooks that have exercises, by the names under which a plan can set them whole."""
     ours = {path.name for path in lesson_paths()}  # these get the first choice of a name
     names: dict[str, Path] = {}
     for path in sorted(course.notebooks, key=lambda path: path.name not in ours):
-        if any(role(cell) == "question" for cell in course.notebooks[path].cells):
+        if "question" in map(role, course.notebooks[path].cells):
             names[assignment_name(path, names)] = path
     return names
 

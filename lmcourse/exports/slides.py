@@ -1,15 +1,14 @@
 """A lesson as slides: which cells each one shows, what it is called, and how long it takes."""
 
 import re
-from typing import Any
 from unicodedata import normalize
 
 from nbformat import NotebookNode
 
-from lmcourse.copies.statements import statements
-from lmcourse.exports.site.recording import is_explorer_call
+from lmcourse.checker.cells import Cells
+from lmcourse.copies.editions import lecture_notes
+from lmcourse.exports.site.recording import explorer_call
 
-Cells = list[NotebookNode]
 MINUTES, EXPLORER_MINUTES = 3, 5  # for a slide
 TITLE = re.compile(r"\A(\s*(?:#+ +|\*\*))(.+?)(?=\*\*|$)", re.MULTILINE)  # a heading, or bold words
 # What Markdown or HTML would act on: anywhere, or as the start of a heading or a list.
@@ -41,17 +40,6 @@ def slide_type(cell: NotebookNode) -> str:
 
 def starts_a_slide(cell: NotebookNode) -> bool:
     return slide_type(cell) in ("slide", "subslide")
-
-
-def explorer_call(cell: NotebookNode) -> str:
-    code = statements(cell.source) if cell.cell_type == "code" else []
-    return code[-1].text if code and is_explorer_call(code[-1]) else ""
-
-
-def lecture_notes(cell: NotebookNode) -> dict[str, Any]:
-    """What the cell's metadata holds for lectures: "caption", "formerly" and "show"."""
-    notes = cell.metadata.get("lecture")
-    return notes if isinstance(notes, dict) else {}
 
 
 def show_caption(cell: NotebookNode) -> None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
-from lmcourse.copies.editions import parse
+from lmcourse.copies.editions import Files, parse
 from lmcourse.copies.files import replace, require_folder
 from lmcourse.errors import CommandError
 
@@ -14,7 +14,7 @@ RECORD = ".lmcourse-export.json"  # digests of what an export wrote, which a lat
 SET_BY_HAND = ("slideshow", "tags", "lecture", "nbgrader")  # in a cell's metadata
 
 
-def write_export(folder: Path, files: dict[str, bytes]) -> None:
+def write_export(folder: Path, files: Files) -> None:
     """Write all of `files`, or none if one would take the place of someone's own."""
     try:
         saved = json.loads((folder / RECORD).read_bytes())["lmcourse"]

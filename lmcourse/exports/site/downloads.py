@@ -9,7 +9,7 @@ from nbconvert.preprocessors import ClearOutputPreprocessor
 from nbformat import NotebookNode, writes
 
 from lmcourse.checker.catalogue import EXTRA_FILE
-from lmcourse.copies.editions import stamped
+from lmcourse.copies.editions import Files, stamped
 
 
 def remove_solutions(notebook: NotebookNode) -> None:
@@ -33,7 +33,7 @@ def as_url(notebook: bytes) -> str:
     return f"data:application/x-ipynb+json;base64,{b64encode(notebook).decode()}"
 
 
-def zipped(files: dict[str, bytes]) -> bytes:
+def zipped(files: Files) -> bytes:
     """An archive without dates, so that the same files give the same bytes."""
     with ZipFile(content := BytesIO(), "w") as archive:
         for name in sorted(files):

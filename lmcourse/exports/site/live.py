@@ -1,6 +1,7 @@
 """The lessons in JupyterLite, where Python runs in the reader's browser."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -12,23 +13,32 @@ from typing import Any
 
 from jupyter_core.paths import jupyter_path
 
-from lmcourse.copies.editions import PACKAGE, digest, parse
+from lmcourse.copies.editions import PACKAGE, Files, code_cells, digest, parse
+from lmcourse.copies.files import create
 from lmcourse.errors import CommandError
 from lmcourse.exports.site.downloads import zipped
 
 KERNEL = "@jupyterlite/pyodide-kernel-extension"
 # The building environment may have other extensions, which would look for a server.
 EXTENSIONS = [
-    *(KERNEL, "@jupyter-widgets/jupyterlab-manager", "anywidget"),
-    *("jupyterlab-slideshow", "@deathbeds/jupyterlab-fonts"),
+    KERNEL,
+    "@jupyter-widgets/jupyterlab-manager",
+    "anywidget",
+    "jupyterlab-slideshow",
+    "@deathbeds/jupyterlab-fonts",
 ]
 OWN_EXTENSIONS = [PACKAGE / "labextensions/lmcourse", PACKAGE / "exports/site/extension"]
 
 # The kernel fetches what a cell imports, but not what lmcourse does. So it loads all of this as it
 # starts: what Pyodide has, and what it lacks. SciPy is large, and is left to the lessons' cells.
 FROM_PYODIDE = [
-    *("numpy", "matplotlib", "charset-normalizer", "typing-extensions"),
-    *("ipython", "jedi", "micropip"),
+    "numpy",
+    "matplotlib",
+    "charset-normalizer",
+    "typing-extensions",
+    "ipython",
+    "jedi",
+    "micropip",
 ]
 FROM_HERE = ["lmcourse", "ipywidgets", "comm", "anywidget", "psygnal", "openpyxl", "et_xmlfile"]
 
@@ -61,7 +71,7 @@ def check_tools(pyodide: Path | None) -> None:
         print(f"{pyodide} has no SciPy, so the lessons that import it will not run.")
 
 
-def live_files(contents: dict[str, bytes], pyodide: Path | None) -> dict[str, bytes]:
+def live_files(contents: Files, pyodide: Path | None) -> Files:
     """JupyterLite with these notebooks and files in it, by path."""
     wheels = dict(map(_wheel, FROM_HERE))
     sources = {f"files/{name}": content for name, content in contents.items()}
@@ -71,8 +81,7 @@ def live_files(contents: dict[str, bytes], pyodide: Path | None) -> dict[str, by
     with TemporaryDirectory() as name:
         folder = Path(name).resolve()
         for path, content in sources.items():
-            (folder / path).parent.mkdir(parents=True, exist_ok=True)
-            (folder / path).write_bytes(content)
+            create(folder / path, content)
         command = [sys.executable, "-m", "jupyterlite_core", "build", "--lite-dir=."]
         build = subprocess.run(
             [*command, "--output-dir=_site"], cwd=folder, capture_output=True, errors="replace"
@@ -83,7 +92,7 @@ def live_files(contents: dict[str, bytes], pyodide: Path | None) -> dict[str, by
     return files | (_files_in(pyodide, "pyodide/") if pyodide else {})
 
 
-def _listing(contents: dict[str, bytes]) -> bytes:
+def _listing(contents: Files) -> bytes:
     """By this the bar knows a lesson under another name, and a new edition of another file."""
     lessons, files = {}, {}
     for name, content in contents.items():
@@ -94,14 +103,14 @@ def _listing(contents: dict[str, bytes]) -> bytes:
     return json.dumps({"lessons": lessons, "files": files}).encode()
 
 
-def _unseen_imports(contents: dict[str, bytes]) -> list[str]:
+def _unseen_imports(contents: Files) -> list[str]:
     """The kernel fetches nothing for the imports of a module, or of a cell with a % or ! line."""
     code = []
     for name, content in contents.items():
         if name.endswith(".py"):
             code.append(content.decode("utf-8-sig", "replace"))
         elif name.endswith(".ipynb"):
-            cells = [c["source"] for c in parse(content)["cells"] if c["cell_type"] == "code"]
+            cells = [cell["source"] for cell in code_cells(parse(content))]
             code += [source for source in cells if re.search(r"(?m)^\s*[%!]", source)]
     own = {name.removesuffix(".py") for name in contents}
     names = imported_by("\n".join(code)) - {*sys.stdlib_module_names, *FROM_PYODIDE, *FROM_HERE}
@@ -149,14 +158,13 @@ def _page_settings(wheels: list[str], imports: list[str], pyodide: Path | None) 
 
 
 def _build_settings() -> dict[str, Any]:
-    extensions = list(OWN_EXTENSIONS)
+    extensions = list(map(str, OWN_EXTENSIONS))
     for name in EXTENSIONS:
-        places = [Path(folder, name) for folder in jupyter_path("labextensions")]
-        if not (found := [place for place in places if place.is_dir()]):
+        if not (found := list(filter(os.path.isdir, jupyter_path("labextensions", name)))):
             raise CommandError(f"the extension {name} is missing. Install the course again.")
         extensions.append(found[0])
     settings = {
-        "federated_extensions": list(map(str, extensions)),
+        "federated_extensions": extensions,
         "ignore_sys_prefix": True,
         "ignore_contents": [],
         "no_sourcemaps": True,
@@ -179,6 +187,6 @@ def _wheel(name: str) -> tuple[str, bytes]:
     return f"wheels/{name}-{installed.version}-py3-none-any.whl", zipped(files)
 
 
-def _files_in(folder: Path, prefix: str = "") -> dict[str, bytes]:
-    paths = {path.relative_to(folder).as_posix(): path for path in folder.rglob("[!.]*")}
-    return {prefix + name: path.read_bytes() for name, path in paths.items() if path.is_file()}
+def _files_in(folder: Path, prefix: str = "") -> Files:
+    paths = filter(Path.is_file, folder.rglob("[!.]*"))
+    return {prefix + path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}

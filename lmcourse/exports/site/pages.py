@@ -15,14 +15,21 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from traitlets.config import Config
 
+from lmcourse.checker.cells import Cells
 from lmcourse.checker.display import WORDS
 from lmcourse.checker.kinds import Exercise
 from lmcourse.copies.course import Course, role
+from lmcourse.copies.editions import Files
 
 TEMPLATES = Path(__file__).parent
 SHOWN_FIRST = [
-    *("image/png", "image/jpeg", "image/svg+xml"),
-    *("text/html", "text/markdown", "text/latex", "text/plain"),
+    "image/png",
+    "image/jpeg",
+    "image/svg+xml",
+    "text/html",
+    "text/markdown",
+    "text/latex",
+    "text/plain",
 ]
 
 
@@ -50,12 +57,10 @@ class Page:
         return self.body.select_one("h1 + p > strong")
 
 
-def cells_to_read(
-    cells: list[NotebookNode], course: Course, *, solutions: bool
-) -> list[NotebookNode]:
+def cells_to_read(cells: Cells, course: Course, *, solutions: bool) -> Cells:
     """The cells without checks and progress reports, and with hints and perhaps solutions."""
-    shown: list[NotebookNode] = []
-    folds: list[NotebookNode] = []  # of the last exercise; they go in once its cells are past
+    shown: Cells = []
+    folds: Cells = []  # of the last exercise; they go in once its cells are past
     for cell in cells:
         if role(cell) not in ("answer", "check", "why"):
             shown += folds
@@ -81,7 +86,7 @@ def _needs_a_kernel(cell: NotebookNode) -> bool:
     return role(cell) == "check" or bool(re.fullmatch(r"(progress\(.*\))?", cell.source.strip()))
 
 
-def _folds(exercise: Exercise, solutions: bool) -> list[NotebookNode]:
+def _folds(exercise: Exercise, solutions: bool) -> Cells:
     parts = [
         ("hint", f"Hint {number} of {len(exercise.hints)}", cleandoc(hint))
         for number, hint in enumerate(exercise.hints, start=1)
@@ -181,14 +186,14 @@ def passages(page: Page) -> list[dict[str, str]]:
     return found
 
 
-def mend_links(page: Page, pages: list[Page], offered: dict[str, Path]) -> set[str]:
+def mend_links(page: Page, pages: list[Page], offered: dict[str, Path]) -> Files:
     """Point links at the site's pages, and undo those that would dangle.
 
-    Returns the names of the offered files that the page links to or shows.
+    Returns the offered files that the page links to or shows.
     """
     files = {other.notebook: other.file for other in pages}
     following = dict(zip(files, [*files][1:] + [*files][:1], strict=True))[page.notebook]
-    used = set()
+    used = {}
     for tag in page.body.select("[href]:not(.way), [src]"):
         attribute = "href" if tag.has_attr("href") else "src"
         if not (found := re.fullmatch(r"(?![\w+.-]+:|/)([^#?]+)(.*)", str(tag[attribute]))):
@@ -199,7 +204,7 @@ def mend_links(page: Page, pages: list[Page], offered: dict[str, Path]) -> set[s
         elif target in files:
             tag[attribute] = quote(files[target]) + found[2]
         elif target in offered:
-            used.add(target)
+            used[target] = offered[target].read_bytes()
         elif target not in ("index.html", *files.values()):
             print(f"  {page.notebook} refers to {target}, which is not on the site.")
             tag.insert(0, str(tag.get("alt", "")))

@@ -7,7 +7,6 @@ stand in the course's own lessons: an export never runs what a lecturer wrote in
 import ast
 import gzip
 import json
-import shutil
 import warnings
 from base64 import b64encode
 from collections.abc import Iterator
@@ -23,8 +22,10 @@ import numpy as np
 from nbformat import NotebookNode, read
 from nbformat.v4 import new_output
 
-from lmcourse.copies.editions import lesson_paths
-from lmcourse.copies.statements import Statement, needed_for, statements
+from lmcourse.checker.cells import Cells
+from lmcourse.copies.editions import Files, lesson_paths
+from lmcourse.copies.files import create
+from lmcourse.copies.statements import Statement, code_in, needed_for
 from lmcourse.widgets import Explorer
 
 MOST_FRAMES = 80
@@ -43,38 +44,27 @@ class Frame(NamedTuple):
 
 @cache
 def _own_statements() -> set[Statement]:
-    return {
-        statement
-        for path in lesson_paths()
-        for cell in read(path, as_version=4).cells
-        if cell.cell_type == "code"
-        for statement in statements(cell.source)
-    }
+    lessons = (read(path, as_version=4) for path in lesson_paths())
+    return {statement for lesson in lessons for statement in code_in(*lesson.cells)}
 
 
-def record_explorers(
-    cells: list[NotebookNode], files: dict[str, Path], frames: bool = True
-) -> None:
+def record_explorers(cells: Cells, files: Files, frames: bool = True) -> None:
     """Give each cell that ends in an explorer a new picture, with the frames in its metadata.
 
     Without `frames`, it is the picture and its readout alone.
     """
-    found: list[tuple[NotebookNode, list[Statement]]] = []
-    earlier: list[Statement] = []
-    for cell in cells:
-        code = statements(cell.source) if cell.cell_type == "code" else []
-        earlier += code
-        if code and is_explorer_call(code[-1]):
-            found.append((cell, [*needed_for(code[-1].uses, earlier[:-1]), code[-1]]))
-
-    for cell, program in found:
-        *before, call = program
+    found = {place: cell for place, cell in enumerate(cells) if explorer_call(cell)}
+    for place, cell in found.items():
+        *earlier, call = code_in(*cells[: place + 1])
+        before = needed_for(call.uses, earlier)
         stays = f"  {call.plain} stays a still picture"
-        if not _own_statements().issuperset(before if _has_plain_arguments(call) else program):
+        if not _own_statements().issuperset(
+            before if _has_plain_arguments(call) else [*before, call]
+        ):
             print(f"{stays}, as it needs code of your own.")
             continue
         try:
-            output = _record(program, files, BYTES_PER_PAGE // len(found) if frames else 0)
+            output = _record(before, call, files, BYTES_PER_PAGE // len(found) if frames else 0)
         except Exception as error:
             print(f"{stays}. {type(error).__name__}: {error}")
             continue
@@ -83,8 +73,12 @@ def record_explorers(
         cell.outputs.append(output)
 
 
-def is_explorer_call(statement: Statement) -> bool:
-    return isinstance(statement.tree, ast.Expr) and bool(_explorer_calls(statement.tree.value))
+def explorer_call(cell: NotebookNode) -> str:
+    """The call of an explorer with which the cell ends, or ""."""
+    match code_in(cell):
+        case [*_, Statement(text=text, tree=ast.Expr(value))] if _explorer_calls(value):
+            return text
+    return ""
 
 
 def _explorer_calls(node: ast.expr) -> list[ast.Call]:
@@ -104,8 +98,7 @@ def _has_plain_arguments(statement: Statement) -> bool:
     return all(part in calls or isinstance(part, PLAIN) for part in parts)
 
 
-def _record(program: list[Statement], files: dict[str, Path], budget: int) -> NotebookNode:
-    *before, call = program
+def _record(before: list[Statement], call: Statement, files: Files, budget: int) -> NotebookNode:
     with (
         _among(files),
         redirect_stdout(StringIO()),
@@ -125,12 +118,11 @@ def _record(program: list[Statement], files: dict[str, Path], budget: int) -> No
 
 
 @contextmanager
-def _among(files: dict[str, Path]) -> Iterator[None]:
+def _among(files: Files) -> Iterator[None]:
     """Work in a folder with only these files, since an explorer may show all that it finds."""
     with TemporaryDirectory() as folder, chdir(folder):
-        for name, path in files.items():
-            Path(name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, name)
+        for name, content in files.items():
+            create(Path(name), content)
         yield
 
 
