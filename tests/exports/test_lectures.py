@@ -195,31 +195,32 @@ def test_a_lecture_fits_ninety_minutes_and_every_picture_is_in_its_handout(expor
 
 
 @pytest.fixture(scope="module")
-def room(tmp_path_factory):
+def window(exported, tmp_path_factory):
     require_chromium()
-    with classroom(tmp_path_factory.mktemp("room")) as opened:
-        yield opened
+    with classroom(tmp_path_factory.mktemp("room")) as room:
+        shutil.copytree(exported, room.folder, dirs_exist_ok=True)
+        with room.window() as opened:
+            yield opened
 
 
 @pytest.mark.slow
 @each_plan
-def test_one_run_and_a_clicker_give_the_whole_lecture(exported, room, name):
-    shutil.copytree(exported, room.folder, dirs_exist_ok=True)
-    with room.lesson(f"{name}.ipynb") as lecture:
-        lecture.run_all()
-        cells = lecture.cells()
-        outputs = [output for cell in cells for output in cell.get("outputs", [])]
-        assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
-        live = lecture.explorers()
-        calls = re.findall(r"^explorers\.", "\n".join(cell["source"] for cell in cells), re.M)
-        assert len(live) == len(calls) > 2
-        assert not any("could not be drawn" in one.readout.text_content() for one in live)
-        lecture.start_show()
-        for index, cell in enumerate(cells):
-            if cell["metadata"]["slideshow"]["slide_type"] != "skip":
-                lecture.wait_for_slide(index)
-                assert lecture.page.evaluate(OVERFLOWING) == []
-                lecture.page.keyboard.press("PageDown")
+def test_one_run_and_a_clicker_give_the_whole_lecture(window, name):
+    window.replace_by(f"{name}.ipynb")
+    window.run_all()
+    cells = window.cells()
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
+    live = window.explorers()
+    calls = re.findall(r"^explorers\.", "\n".join(cell["source"] for cell in cells), re.M)
+    assert len(live) == len(calls) > 2
+    assert not any("could not be drawn" in one.readout.text_content() for one in live)
+    window.start_show()
+    for index, cell in enumerate(cells):
+        if cell["metadata"]["slideshow"]["slide_type"] != "skip":
+            window.wait_for_slide(index)
+            assert window.page.evaluate(OVERFLOWING) == []
+            window.page.keyboard.press("PageDown")
 
 
 @pytest.mark.slow

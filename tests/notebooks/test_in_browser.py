@@ -35,11 +35,19 @@ def one_cell(room, source):
     return write_slides(room.folder, [new_code_cell("from lmcourse import explorers\n" + source)])
 
 
-@pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_runs_its_explorers_respond_and_its_slides_fit(room, name):
-    with room.lesson(name) as lesson:
+@pytest.fixture(scope="class")
+def window(room):
+    with room.window() as opened:
+        yield opened
+
+
+class TestInOneWindow:
+    @pytest.mark.parametrize("name", LESSONS)
+    def test_a_lesson_runs_its_explorers_respond_and_its_slides_fit(self, window, name):
+        lesson = window
         page, elsewhere = lesson.page, []
         page.on("request", lambda ask: "//127.0.0.1:" in ask.url or elsewhere.append(ask.url))
+        lesson.replace_by(name)
         lesson.run_all()
         outputs = [output for cell in lesson.cells() for output in cell.get("outputs", [])]
         assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]

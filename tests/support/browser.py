@@ -111,6 +111,12 @@ class Classroom:
             # They hold the theme, and whether a show is on.
             shutil.rmtree(self.settings, ignore_errors=True)
 
+    @contextmanager
+    def window(self):
+        """A window for one notebook after another, since JupyterLab is slow to load."""
+        with self.lesson(write_slides(self.folder, [nbformat.v4.new_code_cell()])) as lesson:
+            yield lesson
+
 
 class Lesson:
     def __init__(self, page):
@@ -127,6 +133,19 @@ class Lesson:
                 new Promise((_, fail) => setTimeout(fail, {PATIENCE_MS}, "timed out")),
             ])"""
         )
+
+    def replace_by(self, name):
+        """Close this notebook unsaved, whatever state it is in, and open another."""
+        self.command("deck:stop")
+        self.finish(
+            f"""const panel = {NOTEBOOK};
+            await panel.sessionContext.shutdown();
+            panel.context.model.dirty = false;
+            panel.dispose();
+            await jupyterapp.commands.execute("docmanager:open", {{path: {dumps(name)}}});"""
+        )
+        self.page.wait_for_function(f"{NOTEBOOK}?.context?.path == {dumps(name)}")
+        self.wait_for_kernel()
 
     def wait_for_kernel(self):
         self.page.wait_for_function(
