@@ -182,33 +182,29 @@ def _identify(cells: list[Cell], known: set[tuple[str, str]]) -> list[OldCell]:
     lesson's cells goes to the cell with the best claim. Any duplicate of it is then the owner's.
     """
     keys, free = [""] * len(cells), {name for name, _ in known}
-    texts = [text_digest(cell) for cell in cells]
-
-    def by_id_and_text(place: int) -> list[str]:
-        return by_id(place) if (*by_id(place), texts[place]) in known else []
-
-    def by_text(place: int) -> list[str]:
-        # Not for answers: many begin with the same text.
-        same = sorted(name for name, text in known if text == texts[place])
-        return [name for name in same if not name.endswith(ANSWERS)]
-
-    def by_id(place: int) -> list[str]:
-        return [cells[place].get("id", "")]
-
-    def by_metadata(place: int) -> list[str]:
-        return [key(cells[place])]
-
-    for claims in by_id_and_text, by_text, by_id, by_metadata:
-        for place in range(len(cells)):
+    claims = [_claims(cell, known) for cell in cells]
+    for equally_good in zip(*claims, strict=True):
+        for place, names in enumerate(equally_good):
             if not keys[place]:
-                keys[place] = next((claim for claim in claims(place) if claim in free), "")
+                keys[place] = next((name for name in names if name in free), "")
                 free.discard(keys[place])
     if not any(keys):
         raise ValueError("it has none of the lesson's cells")
     return [
         OldCell(cell, cells[:i], name, bool(cell["source"].strip()) and (name, text) not in known)
-        for i, (cell, name, text) in enumerate(zip(cells, keys, texts, strict=True))
+        for i, (cell, name, text) in enumerate(
+            zip(cells, keys, map(text_digest, cells), strict=True)
+        )
     ]
+
+
+def _claims(cell: Cell, known: set[tuple[str, str]]) -> list[list[str]]:
+    """The keys to which a cell has a claim, on each of four grounds. The best comes first."""
+    own_id, own_text = cell.get("id", ""), text_digest(cell)
+    same_text = sorted(name for name, text in known if text == own_text)
+    by_id_and_text = [own_id] if own_id in same_text else []
+    by_text = [name for name in same_text if not name.endswith(ANSWERS)]  # many answers begin alike
+    return [by_id_and_text, by_text, [own_id], [key(cell)]]
 
 
 def _order(began_with: list[str], copy: list[str], today: list[str]) -> list[str]:

@@ -88,7 +88,7 @@ def progress(lesson: int | str | None = None) -> Text:
     progress() and progress(3) tell of the checks that ran in this kernel. progress("course")
     reads the notebooks that are saved in this folder.
     """
-    from lmcourse.lessons.bank import BY_NOTEBOOK
+    from lmcourse.lessons.bank import BY_NOTEBOOK, EXERCISES
 
     if lesson == "course":
         return course_progress(_find)
@@ -100,9 +100,8 @@ def progress(lesson: int | str | None = None) -> Text:
     groups = {
         key: group for key, group in BY_NOTEBOOK.items() if any(e.name in _states for e in group)
     }
-    ours = {entry.name for group in groups.values() for entry in group}
     with suppress(ExerciseError):  # their checks say what is wrong with the file
-        groups["your lecturer's exercises"] = [_find(n) for n in _states if n not in ours]
+        groups["your lecturer's exercises"] = [_find(n) for n in _states if n not in EXERCISES]
     lists = "\n\n".join(_list(key, group) for key, group in groups.items() if group)
     nothing = 'No check has run in this kernel yet. Run one, or try `progress("course")`.'
     return Text(lists or nothing)

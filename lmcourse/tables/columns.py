@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from itertools import filterfalse
 
 import numpy as np
 
@@ -17,31 +17,38 @@ class Column:
     def __init__(self, name: str, text: str, lines: list[int]) -> None:
         self.name, self.text, self.lines = name, text, lines
         shapes = Counter(text.translate(_SHAPE).split("\n"))
-        kinds = {shape: _kind(shape) for shape in shapes}
-        self.gaps = {shape for shape in shapes if kinds[shape] == "empty"}
-        self.numbers = {shape for shape in shapes if kinds[shape] == "number"}
-        self.counts = dict.fromkeys(["empty", "number", "time", "text"], 0)
-        for shape in shapes.keys() - self.gaps:
-            self.counts[kinds[shape]] += shapes[shape]
+        by_kind: dict[str, set[str]] = {
+            "empty": set(),
+            "number": set(),
+            "time": set(),
+            "text": set(),
+        }
+        for shape in shapes:
+            by_kind[_kind(shape)].add(shape)
+        self.gaps, self.numbers, self.words = by_kind["empty"], by_kind["number"], by_kind["text"]
+        self.counts = {kind: sum(shapes[s] for s in by_kind[kind] - self.gaps) for kind in by_kind}
         self.kind = max(self.counts, key=self.counts.__getitem__)
-        odd = {shape for shape in shapes if kinds[shape] not in ("empty", self.kind)}
-        self.strays = self.find(odd.__contains__) if odd else []
-        self.marks = {mark for mark in NUMBER if all(map(NUMBER[mark].fullmatch, self.numbers))}
+        self.strays = self.find(shapes.keys() - self.gaps - by_kind[self.kind])
+        self.marks = {mark for mark in NUMBER if not self.misfits(mark)}
         self.commas = any("," in shape for shape in self.numbers)
 
-    def find(self, test: Callable[[str], object]) -> list[tuple[int, str]]:
-        """Return the line and the text of each cell whose shape passes the test."""
+    def misfits(self, mark: str) -> set[str]:
+        """The shapes of the numbers that cannot have this decimal mark."""
+        return set(filterfalse(NUMBER[mark].fullmatch, self.numbers))
+
+    def find(self, wanted: set[str]) -> list[tuple[int, str]]:
+        """Return the line and the text of each cell that has one of these shapes."""
+        if not wanted:
+            return []
         shapes = self.text.translate(_SHAPE).split("\n")
-        passing = set(filter(test, set(shapes)))
         cells = zip(self.lines, self.text.split("\n"), shapes, strict=True)
-        return [(line, cell) for line, cell, shape in cells if shape in passing]
+        return [(line, cell) for line, cell, shape in cells if shape in wanted]
 
     def error(self, line: int, cell: str, cause: str) -> ValueError:
         return ValueError(f"Line {line}, column {self.name!r}: {quote(cell)} {cause}")
 
     def note_gaps(self, notes: Notes) -> None:
-        if self.gaps:
-            gaps = self.find(self.gaps.__contains__)
+        if gaps := self.find(self.gaps):
             kinds = " or ".join(quote(gap) if gap else "empty" for gap in sorted(self.gaps))
             lines = on_lines([line for line, _ in gaps])
             notes.append(f"Column {self.name!r} is NaN where it was {kinds}: {lines}.")
@@ -59,10 +66,8 @@ def decimal_mark(
     """Decide whether 1,234 and 1.234 lie near one or near a thousand."""
     known = {min(other.marks) for other in others if len(other.marks) == 1}
     if not column.marks or (decimal and decimal not in column.marks):
-        mark = decimal or max(NUMBER, key=lambda mark: len(column.find(NUMBER[mark].fullmatch)))
-        odd = column.find(
-            lambda shape: shape in column.numbers and not NUMBER[mark].fullmatch(shape)
-        )
+        mark = decimal or min(NUMBER, key=lambda mark: len(column.find(column.misfits(mark))))
+        odd = column.find(column.misfits(mark))
         advice = (
             f'Pass decimal="{min(column.marks)}".' if known == column.marks != set() else "Mend it."
         )
@@ -74,7 +79,7 @@ def decimal_mark(
         return "."
     if len(known) == 1:
         return min(known)
-    line, cell = column.find(doubtful.__contains__)[0]
+    line, cell = column.find(doubtful)[0]
     # Three decimals are common, so a point is trusted unless something else hints at thousands.
     hundreds = any(re.fullmatch(r"-?\d{3}", shape) for shape in column.numbers)
     if not (any(other.commas for other in others) or sep == ";" or (hundreds and sep != ",")):

@@ -15,7 +15,6 @@ from lmcourse.tables.cells import (
     Notes,
     Row,
     is_number,
-    is_word,
     quote,
     unit_of,
     without_units,
@@ -160,7 +159,7 @@ def _choose_columns(layout: Layout, notes: Notes) -> dict[int, Column]:
             why = "has no name of its own"
         elif column.kind == "text":
             count = column.counts["number"]
-            line, cell = column.find(is_word)[0]
+            line, cell = column.find(column.words)[0]
             if not layout.names[j] and all(map(is_number, re.split(r"[;\s]+", cell))):
                 raise column.error(line, cell, "is several numbers. Use one kind of separator.")
             why = f"holds text such as {quote(cell)}"

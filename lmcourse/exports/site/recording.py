@@ -157,8 +157,7 @@ def _settings(control: widgets.Widget) -> tuple[str, dict[int, str]]:
         return "value", {k: str(k) for k in range(control.min, control.max + 1, control.step)}
     if isinstance(control, widgets.Checkbox):
         return "value", {False: "off", True: "on"}
-    labels = [option[0] if isinstance(option, tuple) else option for option in control.options]
-    return "index", dict(enumerate(map(str, labels)))
+    return "index", dict(enumerate(control._options_labels))
 
 
 def _spread(values: list[int], most: int, start: int) -> list[int]:
