@@ -142,13 +142,16 @@ limit_model = CurveProblem(
     x0=(0.0, -1.0),
 )
 
+
+def _meyer_slopes(x: Any, t: Array) -> list[Array]:
+    shifted = t + x[2]
+    growth = np.exp(x[1] / shifted)
+    return [growth, x[0] / shifted * growth, -x[0] * x[1] / shifted**2 * growth]
+
+
 meyer = CurveProblem(
     lambda x, t: x[0] * np.exp(x[1] / (t + x[2])),
-    lambda x, t: [
-        np.exp(x[1] / (t + x[2])),
-        x[0] / (t + x[2]) * np.exp(x[1] / (t + x[2])),
-        -x[0] * x[1] / (t + x[2]) ** 2 * np.exp(x[1] / (t + x[2])),
-    ],
+    _meyer_slopes,
     _read_only(np.arange(50, 126, 5)),
     _MEYER_Y,
     x0=(0.02, 4000.0, 250.0),

@@ -11,6 +11,8 @@ from lmcourse.words import suggestion
 
 EXTRA_FILE = "extra_exercises.py"
 
+Exercises = dict[str, Exercise]  # by name
+
 
 class ExerciseError(ValueError):
     """There is no such exercise, or a lecturer's file cannot be used. The message says which."""
@@ -18,7 +20,7 @@ class ExerciseError(ValueError):
     clash = ""  # the name that both the file and the course use, if that is the trouble
 
 
-def exercises_for(folder: Path, course: dict[str, Exercise]) -> dict[str, Exercise]:
+def exercises_for(folder: Path, course: Exercises) -> Exercises:
     """The course's exercises and those of the folder's own file, by name."""
     path = Path(folder, EXTRA_FILE).resolve()
     found = dict(course)
@@ -33,7 +35,7 @@ def exercises_for(folder: Path, course: dict[str, Exercise]) -> dict[str, Exerci
     return found
 
 
-def find(name: object, course: dict[str, Exercise]) -> Exercise:
+def find(name: object, course: Exercises) -> Exercise:
     """The exercise of this name, for a notebook in the current folder."""
     if not isinstance(name, str):
         raise ExerciseError('The exercise’s name comes first, in quotes, such as "gain-ratio".')

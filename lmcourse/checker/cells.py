@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from lmcourse.checker.answer_cell import is_blank
-from lmcourse.checker.catalogue import ExerciseError, no_such_exercise
+from lmcourse.checker.catalogue import ExerciseError, Exercises, no_such_exercise
 from lmcourse.checker.kinds import Checked, Exercise
 
 Cells = list[NotebookNode]
@@ -56,7 +56,7 @@ def exercise_in(cell: Mapping[str, Any], known: Container[str]) -> str | None:
     return found[1] if found and cell["cell_type"] == "markdown" and found[1] in known else None
 
 
-def rewrite(notebook: NotebookNode, exercises: Mapping[str, Exercise], ours: bool) -> list[str]:
+def rewrite(notebook: NotebookNode, exercises: Exercises, ours: bool) -> list[str]:
     """Change the notebook in place, and say what was done.
 
     Nobody's answer is replaced, and nobody's rewording, unless the notebook is one of ours.

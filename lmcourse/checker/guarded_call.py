@@ -49,7 +49,7 @@ class Outcome:
         return f"{line}\n{printed}" if line else printed
 
 
-def run(function: Callable[..., Any], case: Case, seconds: float | None = None) -> Outcome:
+def run(function: Callable, case: Case, seconds: float | None = None) -> Outcome:
     """Call function on a copy of the case."""
     outcome, page = Outcome(), _Page()
     arguments = fresh_arguments(case)
@@ -72,7 +72,7 @@ def run(function: Callable[..., Any], case: Case, seconds: float | None = None) 
     return outcome
 
 
-def _call_in_time(function: Callable[..., Any], arguments: list[Any], seconds: float) -> Any:
+def _call_in_time(function: Callable, arguments: list[Any], seconds: float) -> Any:
     """Look at the clock before each of the learner's lines, and raise Endless when time is up.
 
     A tracer needs neither threads nor signals, so it works in a browser too.

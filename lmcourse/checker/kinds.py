@@ -55,7 +55,7 @@ class Checked(Exercise):
     example. It returns a sentence on what is wrong, or None.
     """
 
-    solution: Callable[..., Any]
+    solution: Callable
     slips: dict[str, Any] = field(default_factory=dict)
     parts: Sequence[str] = ()  # the names of the parts of an answer such as (x, k)
     tolerance: float = 1e-6  # relative to each number; comparing.same has the rule for zeros
@@ -127,7 +127,7 @@ class Function(Checked):
     """The answer is a function, which is called with each tuple in cases. Put small ones first."""
 
     cases: Sequence[Case]
-    bug: Callable[..., Any] | dict[str, str] | None = None  # a wrong answer, to be the stub
+    bug: Callable | dict[str, str] | None = None  # a wrong answer, to be the stub
     judge: Callable[["Function", Any], Verdict] | None = None  # in place of the usual comparison
     seconds: float | None = None  # for one call, where a right answer may need more than usual
 
@@ -158,7 +158,7 @@ class Given:
     """A function among the arguments of a case, with the words that stand for it in a message."""
 
     label: str
-    function: Callable[..., Any]
+    function: Callable
 
 
 def fresh_arguments(case: Case) -> list[Any]:
@@ -166,7 +166,7 @@ def fresh_arguments(case: Case) -> list[Any]:
     return [_on_arrays(a.function) if isinstance(a, Given) else deepcopy(a) for a in case]
 
 
-def _on_arrays(function: Callable[..., Any]) -> Any:
+def _on_arrays(function: Callable) -> Any:
     """The functions that a case supplies take a list for x too."""
 
     def call(*arguments: Any, **named: Any) -> Any:
@@ -182,7 +182,7 @@ def exercises_among(names: Mapping[str, Any]) -> list[Exercise]:
     return list(dict.fromkeys(entry for entry in names.values() if isinstance(entry, Exercise)))
 
 
-def _source(function: Callable[..., Any]) -> tuple[str, list[str], list[str]]:
+def _source(function: Callable) -> tuple[str, list[str], list[str]]:
     """The def line without annotations, the lines of the docstring, and those after it."""
     text = dedent(getsource(function))
     definition = ast.parse(text).body[0]
@@ -201,7 +201,7 @@ def _source(function: Callable[..., Any]) -> tuple[str, list[str], list[str]]:
     return lines[definition.lineno - 1], lines[start:split], lines[split:]
 
 
-def _text(function: Callable[..., Any]) -> str:
+def _text(function: Callable) -> str:
     header, docstring, body = _source(function)
     return "\n".join([header, *docstring, *body])
 

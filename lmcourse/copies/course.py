@@ -15,7 +15,7 @@ from urllib.parse import unquote
 import nbformat
 from nbformat import NotebookNode
 
-from lmcourse.checker.catalogue import EXTRA_FILE, ExerciseError, exercises_for
+from lmcourse.checker.catalogue import EXTRA_FILE, ExerciseError, Exercises, exercises_for
 from lmcourse.checker.cells import cells, exercise_in
 from lmcourse.checker.kinds import Checked, Exercise
 from lmcourse.copies import private
@@ -42,7 +42,7 @@ class Course:
 
     folder: Path
     notebooks: dict[Path, NotebookNode]  # in the order of their names
-    exercises: dict[str, Exercise]
+    exercises: Exercises
 
     def exercise_of(self, cell: NotebookNode) -> Exercise:
         return self.exercises[cell.metadata.lmcourse.exercise]
@@ -197,7 +197,7 @@ def _read(path: Path) -> NotebookNode:
     return notebook
 
 
-def _mark_exercises(path: Path, notebook: NotebookNode, exercises: dict[str, Exercise]) -> None:
+def _mark_exercises(path: Path, notebook: NotebookNode, exercises: Exercises) -> None:
     """Give pasted cells their roles, and take out what a lecturer has tried in the answer cells."""
     asked = None  # the exercise whose question has come, and whose check has not
     for cell in notebook.cells:

@@ -30,8 +30,8 @@ class Objective:
         self.unit = float(abs(data.y / sigma).max() or abs(start / sigma).max() or 1.0)
         self.weights = np.full(len(data.y), 1 / (sigma * self.unit))
         self.y = data.y * self.weights
-        self._values: tuple[bytes, Array] = (b"", self.y)
-        self._differences: tuple[bytes, tuple[Array, Array]] = (b"", (self.y, self.y))
+        self._values = (b"", self.y)
+        self._differences = (b"", (self.y, self.y))
         if not length(self.r(x0)) < LARGEST_R:
             raise ValueError(
                 "At the start x0 the model is so far above the data that the sum of squares "

@@ -154,7 +154,7 @@ def unequal_scatter(e: Array, variances: Array, end: Linearization) -> Finding:
     weights = end.objective.weights
     # A height below the noise is as good as zero.
     level = np.log(abs(end.values / weights) + length(end.r / weights) / sqrt(len(e)))
-    span = level.max() - level.min()
+    span = np.ptp(level)
     if not span > LEAST_SPAN:
         return NOTHING
     bins = np.rint((level - level.min()) * (LEVELS / span)).astype(int)
@@ -177,7 +177,7 @@ def unequal_scatter(e: Array, variances: Array, end: Linearization) -> Finding:
 
 def pattern(e: Array, U: Array, t: Array) -> Finding:
     """Neighbours that are alike, or a wave."""
-    cycles, wave, wave_minus_log_p = _strongest_wave(e, U, (t - t.min()) / (t.max() - t.min()))
+    cycles, wave, wave_minus_log_p = _strongest_wave(e, U, (t - t.min()) / np.ptp(t))
     minus_log_p = max(wave_minus_log_p, _serial_correlation(e, U, t))
     # Where t is uneven, a fast wave can pass for an arch. So count the swings that the points show.
     if (
@@ -185,7 +185,7 @@ def pattern(e: Array, U: Array, t: Array) -> Finding:
         and wave @ e > WAVE_SHARE
         and np.diff(wave[t.argsort()] > 0).sum() > WAVE_CROSSINGS
     ):
-        period = (t.max() - t.min()) / cycles
+        period = np.ptp(t) / cycles
         seen = f"A wave is left in the residuals, with a period of about {period:.2g}"
     else:
         seen = "The residuals follow a pattern and do not look like independent noise"

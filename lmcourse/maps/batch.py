@@ -17,6 +17,7 @@ from lmcourse.solvers.verdict import RIDGE, Ends, can_still_descend, ran_away
 BATCH = 24576  # residuals at a time: few enough to stay in the processor's cache
 LEAST_RUNS = 256  # at a time, however many residuals each has, or Python's own time would show
 DIAGONAL = slice(0, 3, 2)  # the rows M₁₁ and M₂₂ of M
+RECORDED = "x", "k", "small_gradient", "small_step", "D_squared", "excursion"  # when a run ends
 
 
 def run_all(
@@ -39,7 +40,7 @@ def run_all(
             gauss_newton(runs)
         else:
             levenberg_marquardt(runs, tau, update)
-        ends.append((runs.ends, runs.iterations, runs.converged()))
+        ends.append((runs.final["x"], runs.final["k"], runs.converged()))
     x, iterations, converged = (np.concatenate(part, axis=-1) for part in zip(*ends, strict=True))
     return x, iterations, converged
 
@@ -57,16 +58,14 @@ class Runs:
         kmax: int,
     ) -> None:
         self.r, self.J, self.eps1, self.eps2, self.kmax = r, J, eps1, eps2, kmax
-        count = starts.shape[1]
-        # Of every run, filled in when it ends:
-        self.starts, self.ends, self.iterations = starts, starts.copy(), np.zeros(count, int)
-        self.by_gradient, self.by_step = np.zeros((2, count), bool)
-        self.final_D_squared, self.final_excursion = np.zeros((2, 2, count))
-        # Of those that are still going. D and the excursion are kept for the verdict: see Ends.
+        self.starts, count = starts, starts.shape[1]
+        # Of the runs that are still going. D and the excursion are for the verdict: see Ends.
         self.which, self.k, self.x0 = np.arange(count), np.zeros(count, int), starts
-        self.halted, self.small_step = np.zeros((2, count), bool)
+        self.halted, self.small_step, self.small_gradient = np.zeros((3, count), bool)
         self.D_squared, self.excursion = np.zeros((2, 2, count))
         self._go_to(starts, r(starts))
+        # Of every run, filled in when it ends.
+        self.final = {name: getattr(self, name).copy() for name in RECORDED}
 
     def _go_to(self, x: Array, rx: Array) -> None:
         self.x, self.rx, self.Jx = x, rx, self.J(x)
@@ -88,30 +87,27 @@ class Runs:
         """Record and drop the runs that have ended. Returns the places of those that go on."""
         M, g = self.M, self.g
         finite = np.isfinite(M[0] + M[2] + g[0] + g[1])
-        small_gradient = finite & (np.maximum(abs(g[0]), abs(g[1])) <= self.eps1)  # (2.1a)
-        done = small_gradient | self.halted | ~finite | (self.k >= self.kmax)
+        self.small_gradient = finite & (np.maximum(abs(g[0]), abs(g[1])) <= self.eps1)  # (2.1a)
+        done = self.small_gradient | self.halted | ~finite | (self.k >= self.kmax)
         ended, going = np.flatnonzero(done), np.flatnonzero(~done)
         if ended.size:
-            which = self.which[ended]
-            self.ends[:, which], self.iterations[which] = self.x[:, ended], self.k[ended]
-            self.by_gradient[which] = small_gradient[ended]
-            self.by_step[which] = self.small_step[ended]
-            self.final_D_squared[:, which] = self.D_squared.take(ended, axis=-1)
-            self.final_excursion[:, which] = self.excursion.take(ended, axis=-1)
+            for name, final in self.final.items():
+                final[..., self.which[ended]] = getattr(self, name).take(ended, axis=-1)
             for name in "which", "k", "x0", "D_squared", "excursion", "x", "rx", "Jx", "M", "g":
                 setattr(self, name, getattr(self, name).take(going, axis=-1))
         return going
 
     def converged(self) -> Mask:
         """By the same verdict as a single run gets."""
-        x, rx, Jx = self.ends, self.r(self.ends), self.J(self.ends)
+        final, x = self.final, self.final["x"]
+        rx, Jx = self.r(x), self.J(x)
         M, g = normal_equations(Jx, rx)
         h = damped_steps(M * [[1 + RIDGE], [1], [1 + RIDGE]], g, np.array(TINY))
-        met = (self.by_gradient | self.by_step) & np.isfinite(dot(rx, rx))
-        column_norms, D = np.sqrt(M[DIAGONAL]), np.sqrt(self.final_D_squared)
-        parts = x, rx, Jx, h, column_norms, D, self.starts, self.final_excursion
+        met = (final["small_gradient"] | final["small_step"]) & np.isfinite(dot(rx, rx))
+        column_norms, D = np.sqrt(M[DIAGONAL]), np.sqrt(final["D_squared"])
+        parts = x, rx, Jx, h, column_norms, D, self.starts, final["excursion"]
         ends = Ends(*(parts if met.all() else (part.compress(met, -1) for part in parts)))
-        short = can_still_descend(self.r, ends, self.by_step[met], self.eps2)
+        short = can_still_descend(self.r, ends, final["small_step"][met], self.eps2)
         met[met] = ~(ran_away(self.r, ends) | short)
         return met
 

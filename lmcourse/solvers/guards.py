@@ -111,7 +111,7 @@ def _at_start(function: VectorFunction, name: str, x: Array) -> Any:
         raise ValueError(f"{name}(x0) failed: {error}. Try another start.") from error
 
 
-def or_nan(shape: tuple[int, ...], function: Callable[..., Any], *arguments: Array) -> Any:
+def or_nan(shape: tuple[int, ...], function: Callable, *arguments: Array) -> Any:
     """Call function, and give NaN where the math module raises and NumPy would not."""
     try:
         return function(*arguments)

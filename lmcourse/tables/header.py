@@ -131,7 +131,7 @@ def _is_section(cells: list[str]) -> bool:
 
 def _as_names(row: Row, first: Row, pattern: Pattern) -> list[str]:
     """Split a row as names, or return [] if it cannot have as many as there are columns."""
-    (_, cells, text), sep, width = row, pattern.sep, pattern.width
+    cells, text, sep, width = row.cells, row.text, pattern.sep, pattern.width
     if sep and not cells:  # a comment, as numpy.savetxt writes the names
         text = re.sub(r"^\s*(#+|%+|//)(?![,;])", "", text)
         cells = split(text, sep)

@@ -29,16 +29,10 @@ def slider(label: str, low: float, high: float, step: float, value: float) -> Sl
     return notched_slider(label, values, value, ".4g")
 
 
-def log_slider(
-    label: str, low: int, high: int, per_decade: int, value: float, release: bool = False
-) -> Slider:
-    """From 10**low to 10**high. With release, it acts only when it is let go.
-
-    Ten or more notches to a decade need room, so such a slider gets a row to itself.
-    """
+def log_slider(label: str, low: int, high: int, per_decade: int, value: float) -> Slider:
+    """From 10**low to 10**high. With ten notches to a decade, it gets a row to itself."""
     powers = np.linspace(low, high, (high - low) * per_decade + 1)
     control = notched_slider(label, [float(f"{10**power:.2g}") for power in powers], value)
-    control.continuous_update = not release
     return control.add_class("lm-long") if per_decade >= 10 else control
 
 

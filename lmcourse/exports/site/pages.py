@@ -1,6 +1,8 @@
 """One lesson as a page: which cells are shown, their HTML, its title, sections and links."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cache
@@ -169,20 +171,22 @@ def _sections(body: BeautifulSoup) -> dict[str, str]:
     return sections
 
 
-def passages(page: Page) -> list[dict[str, str]]:
+def passages(page: Page) -> Sequence[dict[str, str]]:
     """The page's text and code by section, for the search. It gives away no answer."""
     body, found = copy(page.body), []
+    section: dict[str, str] = defaultdict(str)  # what comes before the first heading is dropped
     for tag in body.select(".anchor-link, .notebook-only, .notice, .printed, details, figure"):
         tag.extract()
     for node in body.descendants:
         if isinstance(node, Tag) and node.name in ("h1", "h2", "h3"):
             address = f"{quote(page.file)}#{quote(str(node.get('id', '')))}"
-            found.append({"address": address, "page": page.heading, "heading": node.get_text()})
-        elif found and isinstance(node, Tag) and node.name == "strong":  # as a new term is
-            found[-1]["terms"] = f"{found[-1].get('terms', '')}\n{node.get_text()}"
-        elif found and type(node) is NavigableString:
+            section = defaultdict(str, address=address, page=page.heading, heading=node.get_text())
+            found.append(section)
+        elif isinstance(node, Tag) and node.name == "strong":  # as a new term is
+            section["terms"] += f"\n{node.get_text()}"
+        elif type(node) is NavigableString:
             part = "code" if node.find_parent(["pre", "table"]) else "text"  # only text is quoted
-            found[-1][part] = found[-1].get(part, "") + node
+            section[part] += node
     return found
 
 

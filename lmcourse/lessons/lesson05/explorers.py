@@ -164,13 +164,15 @@ def both_basins(problem: Problem | None = None) -> Explorer:
             draw_run(ax, run)
         return "\n".join(f"{run.method}: {plane.destination(run)}" for run in runs)
 
+    tau = log_slider("τ", -6, 3, 1, plane.scene.tau)
+    tau.continuous_update = False  # each value costs a map, so wait until it is let go
     return Explorer(
         plane.scene.alt
         or f"The basins of Gauss–Newton on {plane.problem.title}, beside those of "
         "Levenberg–Marquardt; on each, the path from the same start.",
         plane.controls("start ")
         | {
-            "tau": log_slider("τ", -6, 3, 1, plane.scene.tau, release=True),
+            "tau": tau,
             "colour": choice("colour", {name: name for name in ("minimizer", "iterations")}),
         },
         stage,
