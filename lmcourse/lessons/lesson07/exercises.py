@@ -29,8 +29,8 @@ MERGING_RATES = Exercise(
     reasoning=r"""
     The even powers cancel:
 
-    $$M = x_1 e^{ct} \left(e^{dt/2} - e^{-dt/2}\right)
-    = x_1 d \; t e^{ct} \left(1 + \frac{d^2 t^2}{24} + \dots\right).$$
+    $$\begin{aligned} M &= x_1 e^{ct} \left(e^{dt/2} - e^{-dt/2}\right) \\
+    &= x_1 d \; t e^{ct} \left(1 + \frac{d^2 t^2}{24} + \dots\right). \end{aligned}$$
 
     With $x_1 = 4$, $d = 1$ and $c = -4.5$, the next term is $\frac16 t^3 e^{-4.5 t}$. It peaks at
     $t = \frac23$, where it is $0.0025$, a sixth of the scatter. The leading term fixes only $c$ and

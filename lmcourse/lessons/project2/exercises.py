@@ -182,7 +182,9 @@ PELT_JACOBIAN = Function(
     Since $a = e^{x_1}$, its derivative with respect to $x_1$ is $a$ again, and likewise for the
     other rates:
 
-    $$w_u' = (a, -bV, 0, 0, 0, 0) - bV\, w_v, \qquad w_v' = (0, 0, -c, dU, 0, 0) + dU\, w_u.$$
+    $$w_u' = (a, -bV, 0, 0, 0, 0) - bV\, w_v,$$
+
+    $$w_v' = (0, 0, -c, dU, 0, 0) + dU\, w_u.$$
 
     These are the **sensitivity equations**. The first term is the direct effect of a parameter, and
     the second is what comes back through the other species. As the same Runge–Kutta steps carry $z$

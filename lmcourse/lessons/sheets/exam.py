@@ -103,9 +103,9 @@ def qr(draw: Draw) -> Problem:
     """
     solution = rf"""
     **(a)** Call the columns $a_1$ and $a_2$. The first has the length
-    $R_{{11}} = \sqrt{tex(r11**2)} = {r11}$, so $q_1 = \frar12 {tex(2 * q1)}$. *[1]* Next,
+    $R_{{11}} = \sqrt{tex(r11**2)} = {r11}$, so $q_1 = \frac12 {tex(2 * q1)}$. *[1]* Next,
     $R_{{12}} = q_1^T a_2$ is ${dot(q1, A[:, 1])}$. *[1]* What is left, $a_2 - R_{{12}}\, q_1$, is
-    ${tex(r22 * q2)}$, and has the length $R_{{22}} = {r22}$, so $q_2 = \frar12 {tex(2 * q2)}$.
+    ${tex(r22 * q2)}$, and has the length $R_{{22}} = {r22}$, so $q_2 = \frac12 {tex(2 * q2)}$.
     *[1]* The columns of $Q$ are $q_1$ and $q_2$, and $R = {tex(R)}$.
 
     **(b)** We solve $R \hat x = Q^T y$, whose right side has the entries ${dot(q1, y)}$ and
