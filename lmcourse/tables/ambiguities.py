@@ -35,12 +35,12 @@ def check_header(layout: Layout, header: bool | None, markers: list[str]) -> Non
         )
     # Beside a column of labels, a first row with a stray word looks just like a row of names.
     if layout.preamble and len(names.rows) == 1 and layout.pattern.numeric[0] > 0:
-        above, (line, cells, text) = layout.preamble[-1], names.rows[0]
-        full = count_filled(above.cells) == count_filled(cells) == layout.pattern.width
-        if full and above.line + 1 == line and not is_setting(above.cells):
-            words = list(dict.fromkeys(markers + layout.pattern.values_of(cells)))
+        above, row = layout.preamble[-1], names.rows[0]
+        full = count_filled(above.cells) == count_filled(row.cells) == layout.pattern.width
+        if full and above.line + 1 == row.line and not is_setting(above.cells):
+            words = list(dict.fromkeys(markers + layout.pattern.values_of(row.cells)))
             raise ValueError(
-                f"Line {line}: {quote(text)} could be names or data. Pass header=True for "
+                f"Line {row.line}: {quote(row.text)} could be names or data. Pass header=True for "
                 f"names, or missing={words} for data."
             )
 
@@ -54,11 +54,11 @@ def check_one_table(layout: Layout) -> None:
     """Refuse rows of numbers above the table, and a new heading inside it."""
     least = max(2, layout.pattern.width - 1)
     rows = layout.preamble
-    for k, (line, cells, text) in enumerate(rows):
-        if sum(map(is_value, cells)) >= least and not has_words(cells):
-            *_, end = takewhile(lambda row: not has_words(row.cells), rows[k:])
+    for k, row in enumerate(rows):
+        if sum(map(is_value, row.cells)) >= least and not has_words(row.cells):
+            *_, end = takewhile(lambda below: not has_words(below.cells), rows[k:])
             raise ValueError(
-                f"Line {line}: {quote(text)} looks like data, but text parts it from line "
+                f"Line {row.line}: {quote(row.text)} looks like data, but text parts it from line "
                 f"{layout.lines[0]}. Choose a table: lines=({rows[0].line}, {end.line}) or "
                 f"{layout.choice(layout.top, layout.last)}."
             )
@@ -100,9 +100,9 @@ def _several_tables(layout: Layout, starts: list[int], sign: str) -> str:
     tops = [layout.top]
     for index in starts:
         tops.append(lines[index])
-        for line, cells, _ in reversed(breaks[index]):  # take in its names and units
-            if count_filled(cells) > 1 and not has_values(cells):
-                tops[-1] = line
+        for row in reversed(breaks[index]):  # take in its names and units
+            if count_filled(row.cells) > 1 and not has_values(row.cells):
+                tops[-1] = row.line
     ends = [lines[index - 1] for index in [*starts, len(lines)]]
     choices = [layout.choice(top, end) for top, end in zip(tops[:8], ends, strict=False)]
     more = f", or others of the {len(tops)}" * (len(tops) > 8)

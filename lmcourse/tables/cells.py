@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain, islice
-from typing import NamedTuple
 
 Notes = list[str]  # for the user: each step adds what it has guessed, skipped or converted
 
@@ -48,7 +48,8 @@ MOMENT = re.compile(
 )
 
 
-class Row(NamedTuple):
+@dataclass(slots=True)
+class Row:
     line: int  # counted from 1
     cells: list[str]  # a comment has none
     text: str  # as it was written

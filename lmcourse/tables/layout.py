@@ -86,7 +86,7 @@ class Layout:
             self.asides.append(held.pop())
         if not held:
             raise ValueError("There are no rows of data below the names.")
-        self.asides.sort()
+        self.asides.sort(key=lambda row: row.line)
         end = held[-1].line
         if blank := [row.line for row in self.asides if row.is_blank and row.line < end]:
             notes.append(f"Skipped empty rows on {on_lines(blank)}.")
@@ -127,7 +127,8 @@ class Layout:
         remarks = []
         while chunk := list(islice(body, HEAD)):
             check_size((len(self.lines) + len(chunk)) * width, "With its empty cells, the table")
-            for line, cells, _ in chunk:
+            for row in chunk:
+                line, cells = row.line, row.cells
                 self.lines.append(line)
                 if len(cells) < width:
                     if sep:

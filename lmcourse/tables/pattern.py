@@ -100,7 +100,7 @@ def _is_above_data(cells: list[str], before: list[str], pattern: Pattern) -> boo
 def _why_no_data(head: list[Row]) -> str:
     if not (filled := [row for row in head if row.text.strip()]):
         return "The file, or the chosen part of it, is empty."
-    line, _, text = filled[-1]
+    line, text = filled[-1].line, filled[-1].text
     advice = ""
     if odd := re.fullmatch(r'[-+.\d]+([^-+.\w\s\\"])[-+.\deE]+(\1.*)?', text.strip()):
         advice = f' If {odd[1]!r} separates the columns, pass sep="{odd[1]}".'

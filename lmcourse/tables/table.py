@@ -145,8 +145,9 @@ def _mark_missing(rows: Iterator[Row], markers: list[str]) -> Iterator[Row]:
             return cell
 
     keys = set(map(key, markers))
-    for line, cells, text in rows:
-        yield Row(line, ["missing" if key(cell) in keys else cell for cell in cells], text)
+    for row in rows:
+        row.cells = ["missing" if key(cell) in keys else cell for cell in row.cells]
+        yield row
 
 
 def _choose_columns(layout: Layout, notes: Notes) -> dict[int, Column]:
