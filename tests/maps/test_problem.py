@@ -109,7 +109,7 @@ def test_new_data_give_a_new_landscape():
 @pytest.mark.slow
 def test_code_that_only_seems_to_take_many_points_is_called_point_by_point():
     problem = Problem(lambda x: x / np.linalg.norm(x), x0=[1, 2], window=[(1, 3)] * 2)
-    assert_allclose(landscape_of(problem).values(), 0.5)
+    assert_allclose(landscape_of(problem).values(1), 0.5)
 
 
 def test_new_data_give_a_new_landscape_even_if_r_at_the_start_is_the_same():
