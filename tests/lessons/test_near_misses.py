@@ -95,7 +95,7 @@ def test_any_honest_simulation_of_three_readings_passes():
         ("one-fit-for-both", (0.058, 185.8 / (1195.4 / 10 + 859.6 / 9)), "one s²"),
         ("open-end", (16.9, np.inf), "only the height"),
         ("open-end", np.inf, "only the height"),
-        ("uptake-interval", (5.96, 19.5), "q²"),
+        ("uptake-interval", (5.96, 19.5), "c²"),
         ("wild-point", lambda M, t, y, x0: np.argmax((y - M(x0, t)) ** 2), "only a start"),
     ],
 )
