@@ -65,21 +65,42 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.fixture(scope="module", params=["wheel", "git_url"])
-def lmcourse(request, tmp_path_factory):
-    """The installed command."""
-    home = tmp_path_factory.mktemp("environment")
+def install(package, home):
+    """The installed command, and the package's folder."""
     venv.create(home, symlinks=sys.platform != "win32")
     paths = sysconfig.get_paths("venv", vars={"base": str(home), "platbase": str(home)})
     # A folder named in a .pth file has its own .pth files ignored, so the checkout stays unseen.
     borrowed = "\n".join(site.getsitepackages())
     Path(paths["purelib"], "borrowed.pth").write_text(borrowed, encoding="locale")
     python = Path(paths["scripts"], "python")
-    package = request.getfixturevalue(request.param)
     run(python, "-m", "pip", "install", "--ignore-installed", *OFFLINE, package, cwd=home)
     found = run(python, "-c", "import lmcourse; print(lmcourse.__file__)", cwd=home)
     assert Path(found).is_relative_to(home)
-    return Path(paths["scripts"], "lmcourse")
+    return Path(paths["scripts"], "lmcourse"), Path(found).parent
+
+
+@pytest.fixture(scope="module")
+def installed(wheel, tmp_path_factory):
+    return install(wheel, tmp_path_factory.mktemp("environment"))
+
+
+@pytest.fixture(scope="module")
+def lmcourse(installed):
+    return installed[0]
+
+
+def contents(folder):
+    files = [path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc"]
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def test_a_git_url_installs_the_same_files_as_the_wheel(installed, git_url, tmp_path):
+    """So the tests below, on the wheel, hold for both."""
+    command, package = install(git_url, tmp_path / "environment")
+    assert contents(package) == contents(installed[1]) != {}
+    assert contents(command.parents[1] / "share") == contents(installed[0].parents[1] / "share")
+    run(command, "copy", "my lessons", cwd=tmp_path)
+    assert contents(tmp_path / "my lessons").keys() > set(map(Path, course_files()))
 
 
 def test_the_wheel_holds_lessons_and_data_but_no_checkpoints(wheel):
