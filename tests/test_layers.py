@@ -91,6 +91,15 @@ def test_the_helper_loads_no_drawing_code():
 
 
 @pytest.mark.slow
+def test_what_runs_in_a_browser_needs_no_nbformat():
+    run("""
+import sys
+sys.modules["nbformat"] = None
+import lmcourse.copies.merge, lmcourse.exercises, lmcourse.sheets
+""")
+
+
+@pytest.mark.slow
 def test_drawing_a_picture_does_not_load_the_checker():
     run("""
 import sys

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import pairwise
 
-from nbformat.v4 import new_code_cell, new_markdown_cell
-
 from lmcourse.copies.editions import (
     STAMP,
     Cell,
@@ -31,8 +29,6 @@ ANSWERS = ("answer", "why")  # the roles of the cells that are there to be writt
 LEFT = "*The next exercise, `{}`, has left this lesson. Your work on it is kept here.*"
 NEEDED = "# The next cell uses this, which the lesson no longer defines above it.\n"
 NEWER, OLDER = "The new edition of the cell above", "Your version, from the earlier edition"
-SKIPPED = {"slideshow": {"slide_type": "skip"}}  # what we add stays off the slides
-HARMLESS = SKIPPED | {"tags": ["raises-exception"]}  # and does not stop Run All
 
 
 @dataclass
@@ -154,7 +150,7 @@ class Merge:
             remark = f"No longer in the lesson, but kept for you: {exercise}."
             if remark not in self.remarks and f"{exercise}-answer" not in self.today:
                 self.remarks.append(remark)
-                self.cells.append(new_markdown_cell(LEFT.format(exercise), metadata=SKIPPED))
+                self.cells.append(_new_cell("markdown", LEFT.format(exercise)))
         elif old.key:
             self._say("has left the lesson. Your version is kept", cell)
             # If it ran, it could change names that the new lesson relies on.
@@ -168,7 +164,7 @@ class Merge:
 
     def _add(self, cell: Cell, written_below: list[Cell]) -> None:
         if written_below and (code := lost_definitions(cell, written_below, self.cells)):
-            self.cells.append(new_code_cell(NEEDED + code, metadata=HARMLESS))
+            self.cells.append(_new_cell("code", NEEDED + code))
         self.cells.append(cell)
 
     def _say(self, words: str, cell: Cell) -> None:
@@ -251,4 +247,14 @@ def _quoted(note: str, cell: Cell) -> Cell:
     is_prose = cell["cell_type"] == "markdown"
     text = cell["source"].lstrip("# ") if is_prose else f"````python\n{cell['source']}\n````"
     pictures = {"attachments": cell["attachments"]} if "attachments" in cell else {}
-    return new_markdown_cell(f"*{note}:*\n\n{text}", metadata=SKIPPED) | pictures
+    return _new_cell("markdown", f"*{note}:*\n\n{text}") | pictures
+
+
+def _new_cell(kind: str, source: str) -> Cell:
+    """It stays off the slides, and does not stop Run All. The live lessons have no nbformat."""
+    metadata: dict[str, object] = {"slideshow": {"slide_type": "skip"}}
+    cell: Cell = {"cell_type": kind, "id": secrets.token_hex(4), "source": source}
+    if kind == "code":
+        metadata["tags"] = ["raises-exception"]
+        cell |= {"outputs": [], "execution_count": None}
+    return cell | {"metadata": metadata}
