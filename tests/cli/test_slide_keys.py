@@ -74,7 +74,7 @@ def test_keys_turn_slides_and_move_sliders_and_a_caption_stands_for_its_prose(ro
 
         lesson.command("deck:stop")
         paragraph.wait_for()
-        assert caption.evaluate(DRAWN_BEFORE) == "none"
+        assert CAPTION not in caption.evaluate(DRAWN_BEFORE)
         assert slider_after(*arrows) == [52, 53, 52, 51]
         assert slider_after("PageDown")[0] < 51
         menu.press("ArrowDown")

@@ -68,7 +68,9 @@ def running_lab(command, home, env=()):
             time.sleep(0.1)
         yield Lab(process, info, log)
     finally:
-        process.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
+        # A shell's background job passes on that Ctrl-C is ignored.
+        has_ctrl_c = sys.platform != "win32" and signal.getsignal(signal.SIGINT) != signal.SIG_IGN
+        process.send_signal(signal.SIGINT if has_ctrl_c else signal.SIGTERM)
         try:
             process.wait(PATIENCE)
         finally:

@@ -41,7 +41,11 @@
   const CAPTION_STYLE = `
     .jp-Deck .jp-MarkdownCell[data-caption] > * { display: none !important; }
     .jp-Deck .jp-MarkdownCell[data-caption]::before {
-      content: attr(data-caption);
+      /* Jupyter Notebook draws a narrow strip of its own here. */
+      content: attr(data-caption) !important;
+      position: static !important;
+      width: auto !important;
+      height: auto !important;
       display: block;
       padding: 0.4em 20px 0.7em calc(var(--jp-cell-collapser-width) + var(--lm-prompt, 0px));
       color: var(--jp-content-font-color1);
