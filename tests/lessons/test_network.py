@@ -39,6 +39,12 @@ def test_a_plain_number_may_stand_on_either_side():
     assert [q.slope for q in results] == [1, 1, -1, 1, 3, 3, -0.75, 0.25, -1, 3]
 
 
+def test_the_quick_gradient_is_that_of_the_jacobian():
+    t, y = network.samples(7)
+    (r, J), x = network.r_and_J(t, y), network.start(3)
+    assert network.gradient(t, y)(x) == pytest.approx(J(x).T @ r(x))
+
+
 def test_the_miss_along_a_path_is_that_of_the_model():
     t, y = network.samples(7)
     path = np.array([network.start(3, seed) for seed in range(4)])

@@ -13,7 +13,6 @@ from lmcourse.arrays import Array
 from lmcourse.lessons.project4.duals import Dual, dual_jacobian
 from lmcourse.lessons.project4.network_model import (
     adam,
-    backpropagate,
     network_jacobian,
     with_decay,
 )
@@ -57,8 +56,20 @@ def r_and_J(t: Array, y: Array) -> tuple[Callable, Callable]:
 
 
 def gradient(t: Array, y: Array) -> Callable:
-    """The gradient of f, as a function of x alone."""
-    return lambda x: backpropagate(x, t, y - model(x, t))
+    """The gradient of f, as a function of x alone.
+
+    It is called tens of thousands of times, so the pass back reuses the units' outputs z.
+    """
+    t = np.asarray(t)
+
+    def forward_and_back(x: Array) -> Array:
+        w, b, v = np.asarray(x[:-1]).reshape(3, -1)
+        z = np.tanh(t[:, None] * w + b)
+        by_model = z @ v + x[-1] - y
+        by_input = by_model[:, None] * v * (1 - z * z)
+        return np.concatenate([t @ by_input, by_input.sum(axis=0), by_model @ z, [by_model.sum()]])
+
+    return forward_and_back
 
 
 def descend(gradient: Callable, x0: Array, rate: float, steps: int) -> Array:
@@ -73,7 +84,10 @@ def miss(x: Array, t: Array, y: Array) -> Array:
     """The root mean square of the residuals at x, or at each row of a whole path."""
     x = np.asarray(x)
     w, b, v = np.split(x[..., :-1, None], 3, axis=-2)  # a row for each unit, to meet the row t
-    r = y - np.sum(v * np.tanh(w * t + b), axis=-2) - x[..., -1:]
+    z = w * t  # along a path this is large, so it is changed in place
+    z += b
+    np.tanh(z, out=z)
+    r = y - (v.swapaxes(-1, -2) @ z)[..., 0, :] - x[..., -1:]
     return np.sqrt(np.mean(r**2, axis=-1))
 
 
